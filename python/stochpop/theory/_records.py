@@ -1,6 +1,14 @@
 """The small immutable records that an analysis is made of."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
+
+from .._checks import Array
+
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -14,3 +22,44 @@ class Assumption:
     name: str
     holds: bool | None
     detail: str
+
+
+@dataclass(frozen=True, eq=False)
+class Community:
+    """Species that persist together while all others are absent.
+
+    Attributes
+    ----------
+    survivors : tuple of names
+    mean : (n,)
+        Long-run time averages; 0 for absent species.
+    invasion_rates : (n,)
+        The long-run growth rate of ln x for a rare species; 0 for survivors, and NaN for a
+        variable that is not a population. An exact rate that is zero to rounding is given as 0.
+    mean_error, invasion_rates_error : (n,)
+        Standard errors of the two, with the bias seen on changing step and horizon included.
+        They are 0 in an exact analysis.
+    """
+
+    survivors: tuple[str, ...]
+    mean: Array
+    invasion_rates: Array
+    mean_error: Array
+    invasion_rates_error: Array
+
+    def __repr__(self) -> str:
+        mean, rates = (
+            _listed([f"{value:.4g}" for value in values])
+            for values in (self.mean, self.invasion_rates)
+        )
+        return f"Community({braced(self.survivors)}, mean=[{mean}], invasion_rates=[{rates}])"
+
+
+def braced(names: Sequence[str], chosen: Iterable[object] | None = None) -> str:
+    """A set of species for a message, such as {x1, x3}. `chosen` has one flag for each name."""
+    return "{" + _listed(names if chosen is None else list(compress(names, chosen))) + "}"
+
+
+def _listed(words: Sequence[str]) -> str:
+    more = f", and {len(words) - _MOST_NAMED} more" if len(words) > _MOST_NAMED else ""
+    return ", ".join(words[:_MOST_NAMED]) + more

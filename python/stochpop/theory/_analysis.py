@@ -1,0 +1,165 @@
+"""The result of a survival analysis."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from .._checks import frozen, species_index
+from .._optional import require
+from ..models._base import Model
+from ._assembly import Face
+from ._assumptions import of_coefficients
+from ._graph import sources
+from ._records import Assumption, Community, braced
+from ._survey import Survey
+from ._table import table, with_error
+from ._verdict import Verdict
+
+_MOST_OUTCOMES_PRINTED = 4
+_STATES = {True: "holds", False: "fails", None: "not established"}
+
+
+class Analysis:
+    """Who survives in a model, as `analyze` returns it. Print it for a summary.
+
+    Attributes
+    ----------
+    verdict : "unique", "multiple", "cycle", "unbounded" or "undecided"
+    reason : str
+        The ground for the verdict, in a sentence.
+    outcomes : tuple of `Community`
+        The communities that no absent species can invade. Unless the verdict is "unique" or
+        "multiple", a path need not end in any of them.
+    exact : bool
+        False where rates were estimated by simulation.
+    seed : int or None
+        The seed of those simulations.
+    model, species
+        The model, and its n names.
+    """
+
+    def __init__(self, model: Model, survey: Survey) -> None:
+        self.model = model
+        self.species = model.species
+        self._survey = survey
+        self.verdict: Verdict = survey.conclusion.verdict
+        self.reason = survey.conclusion.reason
+        self.outcomes = tuple(map(self._record, survey.conclusion.outcomes))
+        self.exact = survey.exact
+        self.seed = survey.seed
+
+    @cached_property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """The hypotheses of the theory, and the state of each."""
+        return (*self._survey.assumptions, *of_coefficients(self.model))
+
+    @cached_property
+    def communities(self) -> tuple[Community, ...]:
+        """Every persistent subset, from the empty one up by size.
+
+        For a stable system they are listed on first use; beyond 14 species that is a ValueError.
+        """
+        assembly = self._survey.assembly
+        known = {outcome.survivors: outcome for outcome in self.outcomes}
+        records = map(self._record, compress(assembly.faces, assembly.settled))
+        return tuple(known.get(record.survivors, record) for record in records)
+
+    def invasion_rate(
+        self, invader: str | int, residents: Iterable[str | int] | str | int
+    ) -> float:
+        """The long-run growth rate of ln x for a rare `invader` among `residents`.
+
+        Species are names or indices. `residents` must be a community, and may be empty. The rate
+        of one of its own members is 0.
+        """
+        if isinstance(residents, str) or not isinstance(residents, Iterable):
+            residents = [residents]
+        index = self._population("invader", invader)
+        present = np.zeros(len(self.species), dtype=bool)
+        present[[self._population("residents", resident) for resident in residents]] = True
+        face = self._survey.face(present[self.model._populations])
+        if face is None:
+            undecided = f" ({self.reason})" if self.verdict == "undecided" else ""
+            raise ValueError(
+                f"residents {braced(self.species, present)} are not known to persist together, "
+                f"so they have no invasion rates{undecided}; choose one of .communities"
+            )
+        return float(self._record(face).invasion_rates[index])
+
+    def invasion_graph(self) -> Any:
+        """The invasion graph of Hofbauer and Schreiber (2022), as a `networkx.DiGraph`.
+
+        Nodes are the `survivors` tuples of the communities, with the attributes `mean` (n,),
+        `invasion_rates` (n,) and `outcome` (a bool). An edge leads from S to T if every species
+        that T adds invades S, and every species that T lacks fails to invade T. Its attribute
+        `invaders` names the added ones.
+        """
+        graph = require("networkx", "graph").DiGraph()
+        assembly = self._survey.assembly
+        nodes = dict(zip(np.flatnonzero(assembly.settled).tolist(), self.communities, strict=True))
+        for community in nodes.values():
+            graph.add_node(
+                community.survivors,
+                mean=community.mean,
+                invasion_rates=community.invasion_rates,
+                outcome=community in self.outcomes,
+            )
+        for target, community in nodes.items():
+            for source in np.flatnonzero(sources(assembly, target)).tolist():
+                before = nodes[source].survivors
+                added = tuple(name for name in community.survivors if name not in before)
+                graph.add_edge(before, community.survivors, invaders=added)
+        return graph
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the invasion graph on Matplotlib axes, new ones by default, and return them."""
+        return importlib.import_module("..plots", __package__).invasion_graph(self, ax)
+
+    def _population(self, argument: str, key: object) -> int:
+        index = species_index(argument, key, self.species)
+        if not self.model._populations[index]:
+            raise ValueError(
+                f"{argument} names {self.species[index]!r}, which is not a population; choose "
+                f"from {braced(self.species, self.model._populations)}"
+            )
+        return index
+
+    def _record(self, face: Face) -> Community:
+        populations = self.model._populations
+        rates, errors = np.full((2, len(populations)), np.nan)
+        rates[populations], errors[populations] = face.rates, face.rate_error
+        survivors = tuple(compress(compress(self.species, populations), face.present))
+        arrays = (face.mean, rates, face.mean_error, errors)
+        return Community(survivors, *(frozen(array.copy()) for array in arrays))
+
+    def _outcome_table(self, outcome: Community) -> list[str]:
+        rows, survivors = [], set(outcome.survivors)
+        for i, name in enumerate(self.species):
+            mean = with_error(outcome.mean[i], outcome.mean_error[i])
+            if name in survivors or not self.model._populations[i]:
+                rows.append(
+                    [name, "persists" if name in survivors else "(no population)", mean, ""]
+                )
+            else:
+                rate = with_error(outcome.invasion_rates[i], outcome.invasion_rates_error[i])
+                rows.append([name, "dies out", "0", rate])
+        return table(["species", "fate", "long-run mean", "invasion rate"], rows)
+
+    def __repr__(self) -> str:
+        method = "exact" if self.exact else f"by simulation, seed {self.seed}"
+        lines = [f"{self.verdict} ({method}): {self.reason}"]
+        for number, outcome in enumerate(self.outcomes[:_MOST_OUTCOMES_PRINTED], start=1):
+            if self.verdict != "unique":
+                lines.append(f"outcome {number} of {len(self.outcomes)}:")
+            lines += self._outcome_table(outcome)
+        unmet = [assumption for assumption in self.assumptions if not assumption.holds]
+        lines.append(f"assumptions: {len(self.assumptions) - len(unmet)} hold")
+        lines[-1] += f", {len(unmet)} in question" if unmet else ""
+        lines += [f"  {item.name} ({_STATES[item.holds]}): {item.detail}" for item in unmet]
+        return "\n".join(lines)

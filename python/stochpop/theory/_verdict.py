@@ -1,0 +1,89 @@
+"""From communities to a verdict and the reason for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ._assembly import Assembly, Face
+from ._graph import attracts, closed_loops, stranded
+from ._records import braced
+
+Verdict: TypeAlias = Literal["unique", "multiple", "cycle", "unbounded", "undecided"]
+
+
+class Conclusion(NamedTuple):
+    verdict: Verdict
+    reason: str
+    outcomes: Sequence[Face] = ()
+
+
+@dataclass
+class Obstacles:
+    """What a search met besides communities, each as a sentence."""
+
+    explosions: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # no list of outcomes can be trusted
+    rivals: list[str] = field(default_factory=list)  # there may be a further outcome
+
+
+def conclude(
+    assembly: Assembly, obstacles: Obstacles, names: Sequence[str], precision: str
+) -> Conclusion:
+    """The verdict on a finished assembly. `precision` names the source of its margins."""
+    residents, invaders, failures = assembly.codes
+    clear = (residents | failures == len(assembly.flags) - 1) & assembly.settled
+    ends = np.flatnonzero(clear).tolist()
+    outcomes = [assembly.faces[k] for k in ends]
+    if obstacles.explosions:
+        return Conclusion("unbounded", obstacles.explosions[0], outcomes)
+    doubts = obstacles.doubts + [
+        close_call(assembly.faces[k], names, precision)
+        for k in np.flatnonzero((invaders == 0) & ~clear)[:1]
+    ]
+    if doubts:
+        return Conclusion("undecided", doubts[0], outcomes)
+    if len(outcomes) > 1:
+        reason = f"{len(outcomes)} communities resist invasion; the start and chance choose one"
+        return Conclusion("multiple", reason, outcomes)
+    cycles = [
+        "the boundary attracts: "
+        + ", ".join(braced(names, assembly.faces[k].present) for k in loop[:6])
+        + (" and others" if len(loop) > 6 else "")
+        + " replace one another in a loop that grows ever slower"
+        for loop in closed_loops(assembly, stranded(assembly, ends))
+        if attracts(assembly, loop)
+    ]
+    if not outcomes and cycles:
+        return Conclusion("cycle", cycles[0])
+    rivals = cycles + obstacles.rivals
+    if not outcomes:
+        further = rivals[0] if rivals else "no loop on the boundary could be shown to attract"
+        return Conclusion("undecided", f"every community can be invaded, and {further}")
+    if rivals:
+        reason = f"{braced(names, outcomes[0].present)} resists invasion, but {rivals[0]}"
+        return Conclusion("undecided", reason, outcomes)
+    return only_outcome(outcomes[0], names)
+
+
+def only_outcome(face: Face, names: Sequence[str]) -> Conclusion:
+    """The verdict where one community alone resists invasion."""
+    if face.present.all():
+        reason = "all species coexist"
+    elif face.present.any():
+        reason = f"only {braced(names, face.present)} persists"
+    else:
+        reason = "all species die out"
+    return Conclusion("unique", reason, [face])
+
+
+def close_call(face: Face, names: Sequence[str], precision: str) -> str:
+    """Why a face that nobody certainly invades is still no outcome."""
+    community = braced(names, face.present)
+    if not face.unclear().any():
+        return f"{community} is on the threshold of persistence, within {precision}"
+    invader = names[int(face.unclear().argmax())]
+    return f"the rate at which {invader} invades {community} is zero within {precision}"
