@@ -1,0 +1,62 @@
+"""Populations under noise, sudden shocks, switching environments and delays.
+
+Build a model with `LotkaVolterra` or `Equations`, run it with `simulate`, and ask `analyze` which
+species survive.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from . import kernels, marks
+from ._warnings import PathFailureWarning, StepSizeWarning
+from .models._base import Model
+from .models._delay import Delay
+from .models._jumps import Jumps
+from .models._lotka_volterra import LotkaVolterra
+
+# What needs SciPy, SymPy or much code loads on first use, to keep the import quick.
+_LAZY = {
+    "Equations": "models.equations",
+    "analyze": "theory",
+    "verify": "theory",
+    "attractivity": "studies",
+    "phase_diagram": "studies",
+    "stationary": "studies",
+    "sweep": "studies",
+    "catalog": "catalog",
+    "plots": "plots",
+}
+
+if TYPE_CHECKING:
+    from . import catalog
+    from .models.equations import Equations
+    from .theory import analyze, verify
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'stochpop' has no attribute {name!r}")
+        module = importlib.import_module(f".{_LAZY[name]}", __name__)
+        return module if _LAZY[name] == name else getattr(module, name)
+
+
+__all__ = [
+    "Delay",
+    "Equations",
+    "Jumps",
+    "LotkaVolterra",
+    "Model",
+    "PathFailureWarning",
+    "StepSizeWarning",
+    "analyze",
+    "catalog",
+    "kernels",
+    "marks",
+    "verify",
+]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

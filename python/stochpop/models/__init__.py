@@ -1,0 +1,1 @@
+"""Models: parameters and their checks. Use the names that `stochpop` exports."""

@@ -1,0 +1,107 @@
+"""What the simulator and the theory may ask of any model."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._checks import Array, shown
+from ._environment import Environment
+from ._jumps import Jumps
+from ._value import Value
+
+if TYPE_CHECKING:
+    from ._lotka_volterra import LotkaVolterra
+
+
+class NoiseForm(NamedTuple):
+    """The facts about g (per capita, for a population) that decide a scheme's strong order."""
+
+    noisy: NDArray[np.bool_]  # (n,): the variables that have any noise
+    state_dependent: bool  # g reads a present variable
+    commutative: bool
+    delayed: bool  # g reads the past
+    switches: bool  # g differs between regimes
+
+
+class Model(Value):
+    """The base class of `LotkaVolterra` and `Equations`: immutable and picklable.
+
+    Attributes
+    ----------
+    species : tuple of n names
+    """
+
+    # A subclass stores these three with `_set`.
+    species: tuple[str, ...]
+    _populations: NDArray[np.bool_]  # (n,)
+    _environment: Environment
+
+    @property
+    def n_regimes(self) -> int:
+        """The number of regimes; 1 without switching."""
+        return self._environment.regimes
+
+    @property
+    def correlation(self) -> Array | None:
+        """The correlation of the Brownian motions, (noises, noises), or None if independent."""
+        return self._environment.given_correlation
+
+    @property
+    def switching(self) -> Array | None:
+        """The generator of the chain of regimes, (regimes, regimes), or None."""
+        return self._environment.given_switching
+
+    @property
+    def jumps(self) -> tuple[Jumps, ...]:
+        """The sources of jumps, as a tuple."""
+        return self._environment.given_jumps
+
+    @property
+    def _n_noises(self) -> int:
+        return self._environment.noises
+
+    @cached_property
+    def _core(self) -> _native.Model:
+        return self._to_core()
+
+    @abstractmethod
+    def _to_core(self) -> _native.Model:
+        """The drift and noise in the core's terms. Called once, on first use."""
+
+    @abstractmethod
+    def _noise_form(self) -> NoiseForm:
+        """Called by every run, so it must be cheap or cached."""
+
+    @abstractmethod
+    def _as_lotka_volterra(self) -> LotkaVolterra | None:
+        """A built-in model with the same law, if there is one."""
+
+    @abstractmethod
+    def _equations(self) -> list[str]:
+        """The drift and noise as lines of text."""
+
+    def _environment_lines(self) -> list[str]:
+        lines = [f"jumps: {source!r}" for source in self.jumps]
+        for name, matrix in (("correlation", self.correlation), ("switching", self.switching)):
+            if matrix is not None:
+                lines.append(f"{name}: {shown(matrix)}")
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join(self._equations() + self._environment_lines())
+
+
+def as_model(name: str, value: object) -> Model:
+    """`value`, if it is a model."""
+    if not isinstance(value, Model):
+        hint = "pass its .model" if hasattr(value, "model") else "build one with either"
+        raise TypeError(
+            f"{name} must be a pop.LotkaVolterra or pop.Equations, got {shown(value)}; {hint}"
+        )
+    return value

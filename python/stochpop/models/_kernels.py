@@ -1,0 +1,194 @@
+"""Delay kernels: weights of mass 1 over the age s >= 0 of the past."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, Self
+
+from .. import _native
+from .._checks import Array, as_array, as_number, shown
+from ._value import Value
+
+
+class Kernel(Value):
+    """The base class of all kernels. Use one of its subclasses."""
+
+    @abstractmethod
+    def _to_core(self) -> _native.Kernel: ...
+
+
+def as_kernel(name: str, value: object) -> Kernel:
+    """A kernel as it is, and a number as a lag."""
+    if isinstance(value, Kernel):
+        return value
+    try:
+        return Lag(as_number(name, value, at_least=0))
+    except TypeError:
+        raise TypeError(
+            f"{name} must be a kernel or a lag, got {shown(value)}; give a number or one of "
+            "pop.kernels, such as pop.kernels.Density(function, cutoff)"
+        ) from None
+
+
+class Lag(Kernel):
+    """The value `tau` time units ago. `tau` is a scalar; it may be 0 or shorter than a step."""
+
+    tau: float
+
+    def __init__(self, tau: float) -> None:
+        self._set(tau=as_number("tau", tau, at_least=0))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"tau": self.tau}
+
+    def _to_core(self) -> _native.Kernel:
+        return _native.Kernel.lag(self.tau)
+
+
+class Uniform(Kernel):
+    """The plain average over ages from `start` to `stop`, two scalars with 0 <= start < stop."""
+
+    start: float
+    stop: float
+
+    def __init__(self, start: float, stop: float) -> None:
+        self._set(start=as_number("start", start, at_least=0), stop=as_number("stop", stop))
+        if self.stop <= self.start:
+            raise ValueError(
+                f"stop is {self.stop:g}; give an age above start = {self.start:g}, or use Lag"
+            )
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"start": self.start, "stop": self.stop}
+
+    def _to_core(self) -> _native.Kernel:
+        return _native.Kernel.uniform(self.start, self.stop)
+
+
+class Exponential(Kernel):
+    """Weights proportional to exp(-rate * s), up to the age `cutoff` if given. Both are scalars.
+
+    The mass is 1 with a cutoff too.
+    """
+
+    rate: float
+    cutoff: float | None
+
+    def __init__(self, rate: float, cutoff: float | None = None) -> None:
+        endless = cutoff is None or (isinstance(cutoff, float) and cutoff == math.inf)
+        self._set(
+            rate=as_number("rate", rate, above=0),
+            cutoff=None if endless else as_number("cutoff", cutoff, above=0),
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"rate": self.rate} | ({"cutoff": self.cutoff} if self.cutoff else {})
+
+    def _to_core(self) -> _native.Kernel:
+        return _native.Kernel.exponential(self.rate, self.cutoff or math.inf)
+
+
+class Gamma(Kernel):
+    """The gamma density with scalar `shape` and `rate`; its mean age is shape / rate.
+
+    Shape 1 is the weak kernel and 2 the strong one. A whole shape costs the same at any step;
+    another is summed tap by tap, like a `Density`.
+    """
+
+    shape: float
+    rate: float
+
+    def __init__(self, shape: float, rate: float) -> None:
+        self._set(shape=as_number("shape", shape, above=0), rate=as_number("rate", rate, above=0))
+        if self.shape > 1e6:
+            raise ValueError(f"shape is {self.shape:g}; above 1e6, use Lag(shape / rate)")
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"shape": self.shape, "rate": self.rate}
+
+    def _to_core(self) -> _native.Kernel:
+        return _native.Kernel.gamma(self.shape, self.rate)
+
+
+class Density(Kernel):
+    """Any weights `function(s)` >= 0 over ages from 0 to the scalar `cutoff`, scaled to mass 1.
+
+    `function` takes and returns a scalar. It is tabulated here, once, and not kept, so a lambda
+    can be pickled and saved. A step costs one multiplication for each step within `cutoff`.
+    """
+
+    cutoff: float
+    _edges: Array
+    _masses: Array
+
+    def __init__(self, function: Callable[[float], float], cutoff: float) -> None:
+        if not callable(function):
+            raise TypeError(f"function must be callable, got {shown(function)}; give s -> weight")
+
+        def weight(age: float) -> float:
+            value = function(age)
+            if isinstance(value, float) and 0 <= value < math.inf:
+                return value
+            name = f"function({age:g})"
+            return as_number(name, as_array(name, value), at_least=0)
+
+        self._keep(*_native.tabulate(weight, as_number("cutoff", cutoff, above=0)))
+
+    def _keep(self, edges: object, masses: object) -> None:
+        self._set(_edges=as_array("edges", edges), _masses=as_array("masses", masses))
+        self._to_core()
+        self._set(cutoff=float(self._edges[-1]))
+
+    @classmethod
+    def _rebuild(cls, arguments: dict[str, Any]) -> Self:
+        kernel = cls.__new__(cls)
+        kernel._keep(**arguments)
+        return kernel
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"edges": self._edges, "masses": self._masses}
+
+    def _to_core(self) -> _native.Kernel:
+        return _native.Kernel.table(self._edges, self._masses)
+
+    def __repr__(self) -> str:
+        return f"Density(..., cutoff={self.cutoff!r})"
+
+
+class Mixture(Kernel):
+    """A weighted sum of kernels, from a list of (weight, kernel) pairs whose weights sum to 1.
+
+    A number in place of a kernel is a lag. Mixtures of lags and densities are the S-type delays.
+    """
+
+    components: tuple[tuple[float, Kernel], ...]
+
+    def __init__(self, components: Iterable[tuple[float, Kernel | float]]) -> None:
+        try:
+            pairs = [(weight, kernel) for weight, kernel in components]
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"components is {shown(components)}; give a list of (weight, kernel) pairs"
+            ) from None
+        parts = tuple(
+            (
+                as_number("a weight in components", weight, at_least=0),
+                as_kernel("a kernel in components", kernel),
+            )
+            for weight, kernel in pairs
+        )
+        total = sum(weight for weight, _ in parts)
+        if abs(total - 1) > 1e-6:
+            raise ValueError(
+                f"the weights in components sum to {total:g}; make them sum to 1, and put the "
+                "total strength in the coefficient of the delayed term"
+            )
+        self._set(components=parts)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"components": list(self.components)}
+
+    def _to_core(self) -> _native.Kernel:
+        return _native.Kernel.mixture([(w, kernel._to_core()) for w, kernel in self.components])
