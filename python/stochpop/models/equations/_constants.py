@@ -1,0 +1,58 @@
+"""The values of everything that depends on numbers and parameters alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ..._checks import Array, shown
+from ._graph import Node, calculate, walk
+from ._messages import Place
+
+
+class Constants:
+    """Maps a constant node to its value in each regime, (regimes,), computed on demand."""
+
+    def __init__(
+        self, parameters: Mapping[str, Array], regimes: int, places: Mapping[Node, Place]
+    ) -> None:
+        self._parameters = parameters
+        self.regimes = regimes
+        self._places = places
+        self._values: dict[Node, Array] = {}
+
+    def __getitem__(self, node: Node) -> Array:
+        if node not in self._values:
+            self.table([node])
+        return self._values[node]
+
+    def table(self, nodes: Iterable[Node]) -> Array:
+        """(regimes, nodes)."""
+        nodes = list(nodes)
+        with np.errstate(all="ignore"):
+            for node in walk(nodes, lambda node: node not in self._values):
+                if node not in self._values:
+                    self._values[node] = self._calculate(node)
+        return np.array([self._values[node] for node in nodes]).reshape(-1, self.regimes).T.copy()
+
+    def _calculate(self, node: Node) -> Array:
+        if not node.parts:
+            given = node.detail if node.kind == "number" else self._parameters[node.detail]
+            return np.full(self.regimes, given)
+        value: Array = calculate(
+            node.kind, [self._values[part] for part in node.parts], node.detail
+        )
+        if not np.isfinite(value).all():
+            raise self._not_finite(node, value)
+        return value
+
+    def _not_finite(self, node: Node, value: Array) -> ValueError:
+        names = [leaf.detail for leaf in walk([node]) if leaf.kind == "parameter"]
+        given = ", ".join(f"{name} = {shown(self._parameters[name])}" for name in names[:8])
+        outcome = (
+            f"is {value[~np.isfinite(value)][0]} with {given}; give values that keep it finite"
+        )
+        if node in self._places:
+            return self._places[node].error(f"this {outcome}")
+        return ValueError(f"params: a coefficient in the equations {outcome}")

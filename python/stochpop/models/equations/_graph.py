@@ -1,0 +1,207 @@
+"""Expressions as one graph in which equal subexpressions are the same node.
+
+Helpers and derivatives share nodes instead of copying them, and every pass is a loop over nodes in
+the order of their making. So the work grows with the text, never with its expansion.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from ._limits import LARGEST_POWER, MOST_OPERANDS, Refusal
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tanh": np.tanh,
+    "abs": np.abs,
+    "sign": np.sign,
+    "min": np.minimum,
+    "max": np.maximum,
+    "pow": np.power,
+}
+
+_by_age = attrgetter("index")
+
+
+@dataclass(eq=False, slots=True, repr=False)
+class Node:
+    """One expression. Its `parts` always have a lower `index`.
+
+    | kind              | parts     | detail                               |
+    | number            |           | the value                            |
+    | parameter         |           | the name                             |
+    | variable          |           | the position                         |
+    | time              |           |                                      |
+    | memory            | source    | a kernel's name, or the lag's node   |
+    | sum               | terms     |                                      |
+    | product           | bases     | their numeric exponents              |
+    | one of FUNCTIONS  | arguments |                                      |
+
+    A sum or product that is not constant has at most one constant part, the first.
+    """
+
+    kind: str
+    parts: tuple[Node, ...]
+    detail: Any
+    index: int
+    constant: bool  # made of numbers and parameters alone
+    variables: int  # bit i is set if it reads the present value of variable i
+
+    @property
+    def factors(self) -> list[tuple[Node, float]]:
+        """The node as pairs of base and exponent."""
+        if self.kind == "product":
+            return list(zip(self.parts, self.detail, strict=True))
+        return [(self, 1.0)]
+
+
+def is_computed(node: Node) -> bool:
+    """Whether each step works `node` out from its parts, rather than looking it up."""
+    return bool(node.parts) and not node.constant and node.kind != "memory"
+
+
+def walk(roots: Iterable[Node], enter: Callable[[Node], object] = lambda _: True) -> list[Node]:
+    """`roots` and the parts of every node that `enter` accepts, each part before its users."""
+    seen = set(roots)
+    waiting = list(seen)
+    while waiting:
+        node = waiting.pop()
+        if enter(node):
+            fresh = set(node.parts) - seen
+            seen |= fresh
+            waiting += fresh
+    return sorted(seen, key=_by_age)
+
+
+def calculate(kind: str, operands: Sequence[Any], detail: Any) -> Any:
+    """The value of a sum, product or function from the values of its parts, by NumPy's rules."""
+    if kind == "sum":
+        return sum(operands)
+    if kind != "product":
+        return FUNCTIONS[kind](*operands)
+    result = 1.0
+    for base, exponent in zip(operands, detail, strict=True):
+        size = base if abs(exponent) == 1 else np.power(base, abs(exponent))
+        result = result * size if exponent > 0 else np.divide(result, size)
+    return result
+
+
+class Graph:
+    """Makes nodes, within the limits, and does the algebra that costs nothing."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self._operands = 0
+        self.zero = self.number(0)
+        self.one = self.number(1)
+
+    def spend(self, operands: int) -> None:
+        """Count work against the limit."""
+        self._operands += operands
+        if self._operands > MOST_OPERANDS:
+            raise Refusal(
+                "with its helpers filled in and its noise differentiated, the system passes the "
+                f"limit of {MOST_OPERANDS:,} operands; simplify it"
+            )
+
+    def node(self, kind: str, parts: tuple[Node, ...] = (), detail: object = None) -> Node:
+        """The one node of this description, or a number if its parts are numbers."""
+        self.spend(1 + len(parts))
+        key = (kind, parts, detail)
+        if key in self._nodes:
+            return self._nodes[key]
+        constant, variables = kind not in ("variable", "time", "memory"), 0
+        if isinstance(detail, int) and kind == "variable":
+            variables = 1 << detail
+        elif constant and parts:
+            if all(part.kind == "number" for part in parts):
+                with np.errstate(all="ignore"):
+                    return self.number(calculate(kind, [part.detail for part in parts], detail))
+            for part in parts:
+                constant &= part.constant
+                variables |= part.variables
+        self._nodes[key] = Node(kind, parts, detail, len(self._nodes), constant, variables)
+        return self._nodes[key]
+
+    def number(self, value: float) -> Node:
+        """A finite number."""
+        if not math.isfinite(value):
+            raise Refusal(f"this comes to {value}; write something with a finite real value")
+        return self.node("number", detail=float(value))
+
+    def sum(self, terms: Iterable[Node]) -> Node:
+        """The terms added, with the constant ones gathered."""
+        parts = sorted((term for term in terms if term is not self.zero), key=_by_age)
+        constants = [term for term in parts if term.constant]
+        if 0 < len(constants) < len(parts):
+            offset = self.sum(constants)
+            parts = [offset] * (offset is not self.zero) + [p for p in parts if not p.constant]
+        if len(parts) < 2:
+            return parts[0] if parts else self.zero
+        return self.node("sum", tuple(parts))
+
+    def times(self, *factors: Node) -> Node:
+        """The factors multiplied."""
+        return self.product((factor, 1.0) for factor in factors)
+
+    def negative(self, node: Node) -> Node:
+        """-node."""
+        return self.times(self.number(-1), node)
+
+    def product(self, factors: Iterable[tuple[Node, float]]) -> Node:
+        """The powers multiplied, with equal bases merged and the constant ones gathered."""
+        constants: list[tuple[Node, float]] = []
+        powers: dict[Node, float] = {}
+        for factor in factors:
+            # (x*y)**p is x**p * y**p for every sign of x and y only if p is whole.
+            whole = not factor[0].constant and factor[1].is_integer()
+            inner = [(b, e * factor[1]) for b, e in factor[0].factors] if whole else [factor]
+            self.spend(len(inner))
+            for base, exponent in inner:
+                if not base.constant:
+                    powers[base] = powers.get(base, 0.0) + exponent
+                elif exponent and base is not self.one:
+                    constants.append((base, exponent))
+        if any(base is self.zero and exponent < 0 for base, exponent in constants):
+            raise Refusal("this divides by zero; change the divisor")
+        vanishes = any(base is self.zero for base, _ in constants)
+        coefficient = self.zero if vanishes else self._powers(constants)
+        rest = sorted(((b, e) for b, e in powers.items() if e), key=lambda pair: pair[0].index)
+        if coefficient is self.zero or not rest:
+            return coefficient
+        return self._powers([(coefficient, 1.0)] * (coefficient is not self.one) + rest)
+
+    def _powers(self, factors: list[tuple[Node, float]]) -> Node:
+        if not factors:
+            return self.one
+        bases, exponents = zip(*factors, strict=True)
+        if abs(largest := max(exponents, key=abs)) > LARGEST_POWER:
+            raise Refusal(
+                f"this makes the power {largest:g} and the limit is {LARGEST_POWER:,} in size; "
+                "use a smaller one"
+            )
+        return bases[0] if exponents == (1,) else self.node("product", bases, exponents)
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        """base**exponent."""
+        if exponent.kind == "number":
+            return self.product([(base, exponent.detail)])
+        return self.node("pow", (base, exponent))
+
+    def call(self, name: str, arguments: Sequence[Node]) -> Node:
+        """sqrt or one of `FUNCTIONS`; min and max take any number of arguments."""
+        if name == "sqrt":
+            return self.product([(arguments[0], 0.5)])
+        if name in ("min", "max"):
+            return functools.reduce(lambda a, b: self.node(name, (a, b)), arguments)
+        return self.node(name, tuple(arguments))

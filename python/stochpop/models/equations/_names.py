@@ -1,0 +1,136 @@
+"""Decide what each name in the text stands for."""
+
+from __future__ import annotations
+
+import graphlib
+import re
+from collections.abc import Collection
+
+from ._messages import unknown_name
+from ._parser import Definition, Syntax
+from ._tokens import canonical
+
+UNARY = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs")
+FUNCTION_NAMES = (*UNARY, "min", "max")
+PI_NAMES = ("pi", "π")  # not reserved: papers also use them for rates
+
+
+def is_differential(name: str) -> bool:
+    """Whether `name` is dt or a noise."""
+    return name == "dt" or name.startswith("dW")
+
+
+def _is_reserved(name: str) -> bool:
+    return name == "t" or name in FUNCTION_NAMES or is_differential(name)
+
+
+def _natural_order(name: str) -> tuple[list[str | int], str]:
+    pieces = re.split("([0-9]+)", name)
+    return [int(piece) if odd % 2 else piece for odd, piece in enumerate(pieces)], name
+
+
+class Names:
+    """The checked names of a text.
+
+    Attributes
+    ----------
+    roles : dict
+        "variable", "helper", "parameter" or "kernel", by canonical name.
+    variables, helpers : dicts of definitions
+        Variables in the order of the text; each helper after those that it uses.
+    species : tuple
+        The variables as they were spelled.
+    noises : tuple
+    unused : list of phrases such as "parameter 'k'"
+    """
+
+    def __init__(
+        self, definitions: list[Definition], parameters: Collection[str], kernels: Collection[str]
+    ) -> None:
+        self.roles: dict[str, str] = {}
+        self.variables: dict[str, Definition] = {}
+        self.helpers: dict[str, Definition] = {}
+        for role, given in (("parameter", parameters), ("kernel", kernels)):
+            for name in given:
+                if fault := self._claim(canonical(name), role):
+                    raise ValueError(f"{'params' if role == 'parameter' else 'kernels'}: {fault}")
+        uses = [use for definition in definitions for use in definition.body.names()]
+        used = {use.word for use in uses}
+        for definition in definitions:
+            self._define(definition)
+        self._check_variables(definitions, used)
+        for use in uses:
+            self._check_use(use)
+        self._sort_helpers()
+        self.species = tuple(
+            place.text[place.start + 1 : place.end] for _, place, _ in self.variables.values()
+        )
+        self.noises = tuple(sorted(filter(is_differential, used - {"dt"}), key=_natural_order))
+        self.unused = [
+            f"{role} {name!r}"
+            for name, role in self.roles.items()
+            if role != "variable" and name not in used
+        ]
+
+    def _claim(self, name: str, role: str) -> str | None:
+        """Give `name` its role, or say why not."""
+        if _is_reserved(name):
+            return f"{name!r} is reserved (as are t, dt, dW... and the functions); rename it"
+        if name in self.roles:
+            return f"{name!r} is already a {self.roles[name]}; rename or remove one of the two"
+        self.roles[name] = role
+        return None
+
+    def _define(self, definition: Definition) -> None:
+        name, role, table = definition.name, "helper", self.helpers
+        if any(is_differential(use.word) for use in definition.body.names()):
+            if not (name.startswith("d") and name[1:].isidentifier()):
+                raise definition.place.error(
+                    f"a line with dt or dW defines a variable; write d{name} on the left, "
+                    "or keep dt and dW out of a helper"
+                )
+            name, role, table = name[1:], "variable", self.variables
+        if fault := self._claim(name, role):
+            raise definition.place.error(fault)
+        table[name] = definition
+
+    def _check_variables(self, definitions: list[Definition], used: set[str]) -> None:
+        """Catch `dx = r*x`, which would otherwise pass for a helper named dx."""
+        for name, place, body in self.helpers.values():
+            wanted = name[1:] in used and name[1:] not in self.roles and not _is_reserved(name[1:])
+            if name.startswith("d") and name not in used and wanted:
+                raise body.place.error(
+                    f"this has no dt or dW; write {place.quote} = ({body.place.quote})*dt"
+                )
+        if not self.variables:
+            raise definitions[0].place.error(
+                "no line has dt or dW, so there is no variable; write one as dx = (...)*dt"
+            )
+
+    def _check_use(self, use: Syntax) -> None:
+        name = use.word
+        if name.startswith("d") and name[1:] in self.variables and name not in self.roles:
+            raise use.place.error(
+                f"{name} is the change of the variable {name[1:]}, which cannot stand on the "
+                "right; write out its terms, or rename the variable"
+            )
+        if not (name in self.roles or name in PI_NAMES or _is_reserved(name)):
+            known = [*self.roles, *FUNCTION_NAMES, "t", "dt", "dW", "pi"]
+            word = use.place._replace(end=min(use.place.start + len(name), use.place.end))
+            raise word.error(unknown_name(name, dict.fromkeys(known)))
+
+    def _sort_helpers(self) -> None:
+        needs = {
+            name: [use.word for use in helper.body.names() if use.word in self.helpers]
+            for name, helper in self.helpers.items()
+        }
+        try:
+            order = list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            circle = error.args[1][::-1]
+            path = circle if len(circle) < 9 else [*circle[:4], "...", *circle[-2:]]
+            raise self.helpers[circle[0]].place.error(
+                f"helpers are defined in a circle, {' -> '.join(path)}; define one of them "
+                "without the others, or make it a variable"
+            ) from None
+        self.helpers = {name: self.helpers[name] for name in order}
