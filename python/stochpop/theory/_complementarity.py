@@ -6,15 +6,17 @@ import numpy as np
 
 from ._assembly import Flags
 from ._linear import LinearSystem, Solutions
+from ._stability import balancing
 
 _BLOCK_PIVOTS = 12
-_INTERIOR_STEPS = 80
+_SINGLE_PIVOTS = 200
+_INTERIOR_STEPS = 200
 
 
 def saturated(system: LinearSystem) -> Solutions | None:
     """The solution, as a batch of one subset; None if rounding keeps it from being found."""
     present = system.b > 0
-    for pivot in range(_BLOCK_PIVOTS + 20 * len(present)):
+    for pivot in range(_BLOCK_PIVOTS + _SINGLE_PIVOTS):
         if pivot == _BLOCK_PIVOTS:
             present = _interior_guess(system)
         found = system.solve(present[None])
@@ -33,11 +35,13 @@ def saturated(system: LinearSystem) -> Solutions | None:
 def _interior_guess(system: LinearSystem) -> Flags:
     """The survivors by a primal-dual path, whose length hardly grows with the number of species."""
     N = system.M / system.M.diagonal()
-    b = system.b / np.abs(system.b).max()
-    mean, decline = np.ones((2, len(b)))
+    scale = balancing(N)
+    N, b = scale[:, None] * N / scale, scale * system.b
+    # The path is short only if it starts beyond the solution.
+    mean, decline = np.full((2, len(b)), 10 * np.linalg.norm(b))
     for _ in range(_INTERIOR_STEPS):
         gap = mean @ decline / len(b)
-        if gap < 1e-16:
+        if gap < 1e-20 * (b @ b):
             break
         target = 0.2 * gap / mean
         change = np.linalg.solve(N + np.diag(decline / mean), b - N @ mean + target)

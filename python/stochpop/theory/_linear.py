@@ -67,7 +67,8 @@ class LinearSystem:
         mean -= np.einsum("kij,kj->ki", inverse, self.b + mean @ self.M.T)
         slack = ROUNDING * (self.b_size + np.abs(mean) @ self.M_size.T)
         mean_margin = np.einsum("kij,kj->ki", spread, slack)
-        margin = np.where(present, 0.0, slack + mean_margin @ self.M_size.T)
+        carried = np.einsum("kij,kj->ki", np.abs(self.M @ inverse), slack)
+        margin = np.where(present, 0.0, slack + carried)
         rates = self.b + mean @ self.M.T
         rates[present | (np.abs(rates) <= margin)] = 0
         return Solutions(present, singular, inverse, mean + 0.0, mean_margin, rates, margin)

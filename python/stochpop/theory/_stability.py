@@ -25,7 +25,8 @@ def is_stable(N: Array) -> bool:
         return False
     if is_m_matrix(2 * np.eye(len(N)) - np.abs(N)):
         return True
-    N = _balanced(N)
+    scale = balancing(N)
+    N = scale[:, None] * N / scale
     if _is_definite(N):
         return True
     if len(N) <= _SMALL:
@@ -48,8 +49,8 @@ def is_m_matrix(Z: Array) -> bool:
         return False
 
 
-def _balanced(N: Array) -> Array:
-    """The similar matrix in which |N_ij| and |N_ji| are closest, by least squares in logarithms.
+def balancing(N: Array) -> Array:
+    """The s, (n,), that brings |s_i N_ij / s_j| closest to symmetry, by least squares in logs.
 
     This undoes any choice of units, and makes every predator's gain cancel its prey's loss if
     that can be done at all.
@@ -58,8 +59,8 @@ def _balanced(N: Array) -> Array:
     logs = np.log(np.where(linked, np.abs(N), 1))
     laplacian = np.diag(linked.sum(axis=1) + 1e-10) - linked
     shift = np.linalg.solve(laplacian, (logs.T - logs).sum(axis=1) / 2)
-    balanced: Array = N * np.exp(np.clip(shift[:, None] - shift, -200, 200))
-    return balanced
+    scale: Array = np.exp(np.clip(shift, -150, 150))
+    return scale
 
 
 def _is_definite(N: Array) -> bool:
