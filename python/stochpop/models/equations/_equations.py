@@ -48,7 +48,7 @@ class Equations(Model):
     correlation : (noises, noises), optional
         Of the Brownian motions, ordered by name with dW2 before dW10. It may be singular.
     jumps : list of `Jumps`
-        They strike populations only.
+        They multiply any variable, population or not; sizes given as a dict spare the rest.
     switching : (regimes, regimes), optional
         The generator of the chain of regimes; its rows sum to 0.
 
@@ -147,17 +147,6 @@ class Equations(Model):
             _table=constants.table(tape.constants),
             _memory_kernels=system.kernels(constants, named),
         )
-        self._check_jumps()
-
-    def _check_jumps(self) -> None:
-        for k, source in enumerate(self._environment.jumps):
-            struck = (source.mean_size != 0) | (source.mean_log_size != 0)
-            for i in np.flatnonzero(struck.any(axis=0) & ~self._populations):
-                raise ValueError(
-                    f"jumps[{k}] strikes {self.species[i]!r}, which is not a population because it "
-                    "is not a factor of every term of its equation; give the sizes as a dict by "
-                    "name that leaves it out"
-                )
 
     def with_params(
         self, params: Mapping[str, ArrayLike] | None = None, /, **changes: ArrayLike

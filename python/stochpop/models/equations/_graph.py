@@ -118,20 +118,21 @@ class Graph:
         """The one node of this description, or a number if its parts are numbers."""
         self.spend(1 + len(parts))
         key = (kind, parts, detail)
-        if key in self._nodes:
-            return self._nodes[key]
+        if known := self._nodes.get(key):
+            return known
         constant, variables = kind not in ("variable", "time", "memory"), 0
         if isinstance(detail, int) and kind == "variable":
             variables = 1 << detail
         elif constant and parts:
             if all(part.kind == "number" for part in parts):
                 with np.errstate(all="ignore"):
-                    return self.number(calculate(kind, [part.detail for part in parts], detail))
+                    value = calculate(kind, [part.detail for part in parts], detail)
+                return self._nodes.setdefault(key, self.number(value))
             for part in parts:
                 constant &= part.constant
                 variables |= part.variables
-        self._nodes[key] = Node(kind, parts, detail, len(self._nodes), constant, variables)
-        return self._nodes[key]
+        made = Node(kind, parts, detail, len(self._nodes), constant, variables)
+        return self._nodes.setdefault(key, made)
 
     def number(self, value: float) -> Node:
         """A finite number."""
@@ -160,37 +161,37 @@ class Graph:
 
     def product(self, factors: Iterable[tuple[Node, float]]) -> Node:
         """The powers multiplied, with equal bases merged and the constant ones gathered."""
-        constants: list[tuple[Node, float]] = []
+        constants: dict[Node, float] = {}
         powers: dict[Node, float] = {}
-        for factor in factors:
+        for factor, outer in factors:
             # (x*y)**p is x**p * y**p for every sign of x and y only if p is whole.
-            whole = not factor[0].constant and factor[1].is_integer()
-            inner = [(b, e * factor[1]) for b, e in factor[0].factors] if whole else [factor]
+            opens = not factor.constant and outer.is_integer()
+            inner = factor.factors if opens else [(factor, 1.0)]
             self.spend(len(inner))
             for base, exponent in inner:
-                if not base.constant:
-                    powers[base] = powers.get(base, 0.0) + exponent
-                elif exponent and base is not self.one:
-                    constants.append((base, exponent))
-        if any(base is self.zero and exponent < 0 for base, exponent in constants):
-            raise Refusal("this divides by zero; change the divisor")
-        vanishes = any(base is self.zero for base, _ in constants)
-        coefficient = self.zero if vanishes else self._powers(constants)
-        rest = sorted(((b, e) for b, e in powers.items() if e), key=lambda pair: pair[0].index)
-        if coefficient is self.zero or not rest:
+                if base is self.zero and outer < 0:
+                    raise Refusal("this divides by zero; change the divisor")
+                if base is not self.one:
+                    table = constants if base.constant else powers
+                    table[base] = table.get(base, 0.0) + exponent * outer
+        coefficient = self.zero if constants.get(self.zero) else self._powers(constants)
+        if coefficient is self.zero:
             return coefficient
-        return self._powers([(coefficient, 1.0)] * (coefficient is not self.one) + rest)
+        return self._powers(powers, coefficient)
 
-    def _powers(self, factors: list[tuple[Node, float]]) -> Node:
-        if not factors:
-            return self.one
-        bases, exponents = zip(*factors, strict=True)
+    def _powers(self, powers: dict[Node, float], coefficient: Node | None = None) -> Node:
+        bases = sorted(filter(powers.get, powers), key=_by_age)
+        exponents = [powers[base] for base in bases]
+        if coefficient is not None and coefficient is not self.one:
+            bases, exponents = [coefficient, *bases], [1.0, *exponents]
+        if not bases or exponents == [1]:
+            return bases[0] if bases else self.one
         if abs(largest := max(exponents, key=abs)) > LARGEST_POWER:
             raise Refusal(
                 f"this makes the power {largest:g} and the limit is {LARGEST_POWER:,} in size; "
                 "use a smaller one"
             )
-        return bases[0] if exponents == (1,) else self.node("product", bases, exponents)
+        return self.node("product", tuple(bases), tuple(exponents))
 
     def power(self, base: Node, exponent: Node) -> Node:
         """base**exponent."""

@@ -59,7 +59,9 @@ def _show(syntax: Syntax) -> str:
             return f"{{{base}}}^{{{_bare(parts[1])}}}"
         case "sum":
             terms = [_show(part) for part in parts]
-            return terms[0] + "".join(f" {'' if t[0] == '-' else '+ '}{t}" for t in terms[1:])
+            return terms[0] + "".join(
+                f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:]
+            )
         case _:
             return _product(parts)
 

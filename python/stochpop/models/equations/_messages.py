@@ -10,6 +10,7 @@ from ..._checks import nearest
 
 _CONTEXT = 50  # characters shown on each side of the mark
 _LONGEST_QUOTE = 40
+_LONGEST_COMPARED = 32  # the time to compare two names grows with the cube of their length
 
 _OTHER_SPELLINGS = {
     "ln": "write log for the natural logarithm",
@@ -85,5 +86,6 @@ def _guess(name: str, known: Collection[str]) -> str:
         if name[:cut] in known and name[cut:] in known
     ]
     likely = same_letters + glued
-    clause = f" (did you mean {likely[0]!r}?)" if likely else nearest(name, known)
+    short = [other for other in known if len(other) <= _LONGEST_COMPARED]
+    clause = f" (did you mean {likely[0]!r}?)" if likely else nearest(name, short)
     return f"{clause}; give it in params or kernels, or define it on a line of its own"

@@ -99,6 +99,9 @@ class Names:
         for name, place, body in self.helpers.values():
             wanted = name[1:] in used and name[1:] not in self.roles and not _is_reserved(name[1:])
             if name.startswith("d") and name not in used and wanted:
+                for use in body.names():
+                    if use.word.startswith("d"):  # perhaps a misspelt dt or dW
+                        self._check_use(use)
                 raise body.place.error(
                     f"this has no dt or dW; write {place.quote} = ({body.place.quote})*dt"
                 )

@@ -187,7 +187,7 @@ class _Parser:
         if token.kind in _CLOSERS.values():
             message = f"this {token.word!r} closes nothing; remove it, or open it"
         elif token.kind == "," and before.kind == after[0].kind == "number":
-            message = f"write decimals with a point, as in {before.word}.{after[0].word}"
+            message = "unexpected ','; write decimals with a point, as in 0.5"
         elif token.kind in (",", "="):
             message = f"unexpected {token.word!r}; put each definition on a line of its own"
         elif token.kind == ".":

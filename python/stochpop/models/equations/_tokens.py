@@ -47,9 +47,10 @@ _ADVICE = {
     "<": "use min and max in place of a comparison",
     ">": "use min and max in place of a comparison",
     "%": "start a comment with #",
-    "\x00": "the text was read in the wrong encoding, so try encoding='utf-16'",
-    "\ufffd": "the text was read in the wrong encoding, so read it again in the right one",
-} | dict.fromkeys("'′’", "write dx = (...)*dt for a derivative")
+    "\x1b": "remove the terminal's colour codes",
+    **dict.fromkeys("'′’", "write dx = (...)*dt for a derivative"),
+    **dict.fromkeys("\x00\ufffd»", "if this came from a file, read it as 'utf-8' or 'utf-16'"),
+}
 
 
 class Token(NamedTuple):
