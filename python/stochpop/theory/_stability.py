@@ -101,7 +101,8 @@ def _search(N: Array) -> bool:
 
 def _shifted(N: Array, point: Array) -> Array:
     scaled = point[:-1, None] * N
-    return scaled + scaled.T + point[-1] * np.eye(len(N))
+    shifted: Array = scaled + scaled.T + point[-1] * np.eye(len(N))
+    return shifted
 
 
 def _barrier(N: Array, point: Array, weight: float) -> float:

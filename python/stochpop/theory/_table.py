@@ -17,4 +17,4 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
 
 def with_error(value: float, error: float) -> str:
     """A number to four digits, and its standard error if it has one."""
-    return f"{value:.4g} ± {error:.2g}" if error else f"{value:.4g}"
+    return f"{value:.4g} ± {error:.2g}" if error > 0 else f"{value:.4g}"

@@ -89,7 +89,10 @@ def test_every_case_of_the_independent_prey_theorem():
             K=random.uniform(0.5, 6, 2),
             C=random.uniform(0.3, 1, 2),
             sigma=random.uniform(0.05, 0.8, 3),
-            **{"alpha": alpha, "beta": beta, "death": death, "gamma": gamma},
+            alpha=alpha,
+            beta=beta,
+            death=death,
+            gamma=gamma,
         )
         report, analysis = example.theorems(), pop.analyze(example.model)
         assert analysis.verdict == "unique"

@@ -1,0 +1,231 @@
+"""The analysis by simulation, for interactions that switch or are not linear."""
+
+from __future__ import annotations
+
+import secrets
+
+import numpy as np
+
+from .._checks import Array
+from ..models._base import Model
+from ..models._lotka_volterra import LotkaVolterra
+from ..simulation._step_size import automatic_step
+from ._assembly import Assembly, Face, Flags, subsets
+from ._assumptions import BOUNDED, bounded, nonzero_rates
+from ._explosion import explosive
+from ._linear import ROUNDING, LinearSystem, rates_when_alone
+from ._measurement import MOST_STEPS, SIGNIFICANT, Measurement
+from ._records import Assumption, braced
+from ._sampling import Explosion, Sampler, Unmeasurable
+from ._survey import Survey
+from ._time_scales import escape_time, memory_time
+from ._verdict import Obstacles, conclude
+
+MOST_SIMULATED = 6
+_PRECISION = f"{SIGNIFICANT} standard errors"
+_TIME_SCALES = 30  # in a horizon
+# A species that cannot grow when rare is also tried at these multiples of its first guess.
+_LADDER = (1, 1e2, 1e4, 1e6)
+
+
+class EstimatedSurvey(Survey):
+    """Simulates each subset that persists, and refines the estimates that leave a doubt."""
+
+    exact = False
+
+    def __init__(self, model: Model, seed: int | None) -> None:
+        self._model = model
+        self._populations = np.flatnonzero(model._populations)
+        count = len(self._populations)
+        if count > MOST_SIMULATED:
+            raise ValueError(
+                f"model has {count} populations and must be analysed by simulation, which is done "
+                f"for at most {MOST_SIMULATED}; keep fewer, or use pop.simulate"
+            )
+        self.seed = secrets.randbits(32) if seed is None else seed
+        self._names = [model.species[i] for i in self._populations]
+        self._sampler = Sampler(model, self.seed)
+        self._steps = 2**16 if count <= 3 else 2**14
+        self._scale = _typical_sizes(model)
+        self._measured: dict[int, Measurement] = {}
+        self._troubles: dict[int, Unmeasurable] = {}
+        self._refuges: dict[int, bool] = {}
+        while True:
+            obstacles, doubtful = self._build()
+            if obstacles.explosions or not sum(map(self._refine, sorted(doubtful))):
+                break
+        self.conclusion = conclude(self._assembly, obstacles, self._names, _PRECISION)
+        self.assumptions = [self._boundedness(obstacles), self._ergodicity(obstacles)]
+        if self._assembly.faces:
+            self.assumptions += [nonzero_rates(self._assembly.faces, self._names, _PRECISION)]
+
+    @property
+    def assembly(self) -> Assembly:
+        return self._assembly
+
+    def _build(self) -> tuple[Obstacles, set[int]]:
+        """Assemble from the present estimates. Also returns the subsets worth refining."""
+        assembly = self._assembly = Assembly(len(self._names))
+        obstacles, doubtful = Obstacles(_explosive_regimes(self._model)), set[int]()
+        for subset in assembly.order:
+            if not any(broken & ~subset == 0 for broken in self._troubles):
+                try:
+                    doubtful |= self._examine(subset, obstacles)
+                except Unmeasurable as trouble:
+                    self._troubles[subset] = trouble.with_traceback(None)
+        for subset, why in self._troubles.items():
+            found = obstacles.explosions if isinstance(why, Explosion) else obstacles.doubts
+            found.append(f"in simulation, {self._named(subset)} {why}")
+        return obstacles, doubtful
+
+    def _examine(self, subset: int, obstacles: Obstacles) -> set[int]:
+        """Add a subset if it may persist. Returns the subsets whose errors leave it in doubt."""
+        assembly = self._assembly
+        if assembly.traps(subset).size:
+            if subset not in self._refuges:
+                self._refuges[subset] = self._has_refuge(subset)
+            if self._refuges[subset]:
+                obstacles.rivals.append(
+                    f"{self._named(subset)} lasts in simulation if it starts abundant, although "
+                    "it does not recover from rarity"
+                )
+            return set()
+        persists = assembly.repels(subset) if subset else True
+        face = self._face(subset, bool(persists))
+        if face is None:
+            if persists:
+                raise Unmeasurable("loses a member, although invasion rates say that it persists")
+            return set()
+        if persists is not False:
+            assembly.add(face, settled=bool(persists))
+        if face.invaded():
+            return set()
+        if persists is False:
+            obstacles.rivals.append(f"{self._named(subset)} lasts although it fails the criterion")
+        if persists is None:
+            return set(assembly.codes[0, assembly.within(subset)].tolist()) - {subset}
+        return {subset} if face.unclear().any() else set()
+
+    def _face(self, subset: int, persists: bool) -> Face | None:
+        present = self._assembly.flags[subset]
+        if not subset and isinstance(self._model, LotkaVolterra):
+            rates, size = rates_when_alone(self._model)
+            rates[np.abs(rates) <= ROUNDING * size] = 0
+            zeros = np.zeros(len(rates))
+            return Face(present, zeros, zeros, rates, zeros, ROUNDING * size)
+        if subset not in self._measured:
+            centre = self._centre(present)
+            for _ in range(2):  # the first round finds the scale on which to spread the starts
+                start, centre = self._sampler.settle(self._sampler.spread(centre))
+            recovery = self._recovery_time(subset) if persists else 0
+            horizon = _TIME_SCALES * max(memory_time(self._model), recovery)
+            self._measured[subset] = Measurement(
+                self._sampler, present, start, self._steps, horizon
+            )
+        face = self._measured[subset].face
+        if face is not None and persists and present.sum() == 1:
+            self._scale[self._populations[present]] = face.mean[self._populations[present]]
+        return face
+
+    def _refine(self, subset: int) -> bool:
+        try:
+            return subset in self._measured and self._measured[subset].refine()
+        except Unmeasurable as trouble:
+            self._troubles[subset] = trouble.with_traceback(None)
+            return True
+
+    def _escape_times(self, position: int, chosen: Flags) -> Array:
+        """Of the chosen species, (m,), when rare at one face of the assembly."""
+        face = self._assembly.faces[position]
+        measured = self._measured.get(self._assembly.code(face.present))
+        if measured is not None:
+            variance = measured.variance
+        else:
+            assert isinstance(self._model, LotkaVolterra)
+            variance = (self._model._sigma**2).max(axis=0)
+        return escape_time(face.rates[chosen], variance[chosen])
+
+    def _recovery_time(self, subset: int) -> float:
+        """How long a subset takes to leave the slowest of the communities inside it."""
+        assembly, times = self._assembly, [0.0]
+        for position in assembly.within(subset).tolist():
+            invaders = assembly.flags[assembly.codes[1, position] & subset]
+            times += [self._escape_times(position, invaders).min()] if invaders.any() else []
+        return max(times)
+
+    def _has_refuge(self, subset: int) -> bool:
+        """Whether a subset that should collapse lasts from some start, as under an Allee effect."""
+        assembly = self._assembly
+        present = assembly.flags[subset]
+        # By then the doomed have fallen by exp(-60), and by seven standard deviations.
+        horizon = 60 * max(
+            self._escape_times(k, present & ~assembly.faces[k].present).max()
+            for k in assembly.traps(subset).tolist()
+        )
+        horizon = max(horizon, _TIME_SCALES * memory_time(self._model))
+        nonlinear_single = present.sum() == 1 and not isinstance(self._model, LotkaVolterra)
+        members = self._populations[present]
+        for factor in _LADDER if nonlinear_single else _LADDER[:1]:
+            try:
+                start, _ = self._sampler.settle(
+                    self._sampler.spread(factor * self._centre(present))
+                )
+                dt = automatic_step(self._model, start)
+                if horizon > MOST_STEPS / 8 * dt:
+                    continue
+                run = self._sampler.reliable(start, int(horizon / dt) + 1, dt)
+            except Unmeasurable as trouble:
+                # A formula may be meant for moderate sizes only, but an explosion always counts.
+                if factor == 1 or isinstance(trouble, Explosion):
+                    raise
+                continue
+            lasting = run.log_final[:, members] > np.log(start[:, members]) - 5
+            if lasting.all(axis=1).sum() >= 2:
+                return True
+        return False
+
+    def _centre(self, present: Flags) -> Array:
+        centre = self._scale.copy()
+        centre[self._populations[~present]] = 0
+        return centre
+
+    def _boundedness(self, obstacles: Obstacles) -> Assumption:
+        if obstacles.explosions:
+            return Assumption(BOUNDED, False, obstacles.explosions[0])
+        if isinstance(self._model, LotkaVolterra):
+            return bounded(self._model, without_delays=False)
+        return Assumption(BOUNDED, None, "no explosion was seen, which proves no bound")
+
+    def _ergodicity(self, obstacles: Obstacles) -> Assumption:
+        name = "one long-run state for each community"
+        if obstacles.doubts or obstacles.rivals:
+            return Assumption(name, False, (obstacles.doubts + obstacles.rivals)[0])
+        return Assumption(name, None, "the starts that were tried agreed, which is no proof")
+
+    def _named(self, subset: int) -> str:
+        return braced(self._names, self._assembly.flags[subset])
+
+
+def _typical_sizes(model: Model) -> Array:
+    """(n,): a first guess, at which each population's strongest effect equals the fastest rate."""
+    if not isinstance(model, LotkaVolterra):
+        return np.ones(len(model.species))
+    effects = sum((np.abs(B) for B, _ in model._delayed), np.abs(model._A)).max(axis=(0, 1))
+    rate = np.abs(model._r).max() or 1.0
+    sizes: Array = rate / np.where(effects > 0, effects, rate)
+    return sizes
+
+
+def _explosive_regimes(model: Model) -> list[str]:
+    """Without delays an explosion takes finite time, so one regime that allows it is enough."""
+    if not isinstance(model, LotkaVolterra) or model._delayed:
+        return []
+    flags, order = subsets(len(model.species))
+    found = []
+    for regime, A in enumerate(model._A):
+        system = LinearSystem(LotkaVolterra(0, A))
+        certified = explosive(system, system.solve(flags))
+        if certified.any():
+            smallest = flags[order][certified[order]][0]
+            found.append(f"{braced(model.species, smallest)} can explode in regime {regime}")
+    return found

@@ -1,0 +1,73 @@
+"""A horizon, burn-in and step that suit the rates of an analysis."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from ..models._base import Model
+from ..simulation._step_size import automatic_step
+from ._analysis import Analysis
+from ._linear import LinearSystem
+from ._records import Community
+from ._sampling import BURN_IN, Sampler
+from ._time_scales import escape_time, memory_time
+
+TIME_SCALES = 32  # in a horizon
+_FEWEST_STEPS, _MOST_STEPS = 20_000, 1_000_000
+
+
+class Plan(NamedTuple):
+    t_end: float
+    burn_in: float
+    dt: float
+    method: str
+    time_scale: float  # of the slowest approach to an outcome
+
+
+def plan(analysis: Analysis, x0: Array) -> Plan:
+    """The run that tests an analysis from the starts `x0`, (paths or 1, n). It is not random."""
+    model = analysis.model
+    dt = automatic_step(model, np.vstack([x0, *(outcome.mean for outcome in analysis.outcomes)]))
+    variance = _log_variance(model, dt)
+    times = [_approach_time(analysis, outcome, variance) for outcome in analysis.outcomes]
+    time_scale = max([memory_time(model), *times])
+    # Beyond a few species, the cost of a step grows as their number squared.
+    most = np.clip(_MOST_STEPS * (6 / len(model.species)) ** 2, _FEWEST_STEPS, _MOST_STEPS)
+    t_end = float(f"{np.clip(TIME_SCALES * time_scale, _FEWEST_STEPS * dt, most * dt):.2g}")
+    # With an Euler drift, ln x changes by exactly dt (b + M x) a step, so means have no step bias.
+    method = "log-milstein" if analysis.exact else "log-heun"
+    return Plan(t_end, BURN_IN * t_end, dt, method, time_scale)
+
+
+def _log_variance(model: Model, dt: float) -> Array:
+    """(n,): the variance of each ln x per unit time while all are rare, from a short pilot run."""
+    steps = int(np.clip(10 * memory_time(model) / dt, 500, 20_000))
+    sampler = Sampler(model, seed=0)
+    start = sampler.spread(np.zeros(len(model.species)))
+    rates = sampler.sample(start, steps * dt, dt, burn_in=0).run.growth_rate
+    variance: Array = np.where(np.isfinite(rates), rates, 0).var(axis=0) * steps * dt
+    return variance
+
+
+def _approach_time(analysis: Analysis, outcome: Community, variance: Array) -> float:
+    """The slowest of: a loser's decline, a survivor's recovery, and the damping of the means."""
+    survives = np.isin(analysis.species, outcome.survivors)
+    rates = np.nan_to_num(outcome.invasion_rates)
+    damping = np.inf
+    linear = analysis.model._as_lotka_volterra()
+    if analysis.exact and linear is not None and survives.any():
+        block, mean = LinearSystem(linear).M[np.ix_(survives, survives)], outcome.mean[survives]
+        # The rate at which a survivor would invade the others' equilibrium; inf if they have none.
+        with np.errstate(divide="ignore", over="ignore"):
+            rates[survives] = np.minimum(mean / np.abs(np.linalg.inv(block).diagonal()), 1e100)
+        damping = max(np.abs(np.linalg.eigvals(mean[:, None] * block).real).min(), 1e-100)
+    elif survives.any():
+        inside = [c for c in analysis.communities if set(c.survivors) < set(outcome.survivors)]
+        recoveries = np.array([np.where(survives, c.invasion_rates, 0) for c in inside])
+        slowest = np.where(recoveries > 0, recoveries, 1e100).min(axis=0)
+        rates[survives] = slowest[survives]
+    deciding = rates != 0
+    return float(max(1 / damping, escape_time(rates[deciding], variance[deciding]).max()))

@@ -1,0 +1,122 @@
+"""Small ensembles in which some populations are absent, and what they show."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._warnings import PathFailureWarning, StepSizeWarning
+from ..models._base import Model
+from ..simulation._simulate import simulate_with_invaders
+from ..simulation._step_size import automatic_step
+
+if TYPE_CHECKING:
+    from ..simulation import Run
+
+PATHS = 64
+BURN_IN = 0.25  # of the horizon
+_SETTLING_STEPS = 2000
+_SETTLING_STAGES = 12
+
+
+class Unmeasurable(Exception):
+    """Simulation gives no long-run state. The message continues "in simulation, {x1} ..."."""
+
+
+class Explosion(Unmeasurable):
+    """The populations grow until they overflow, however small the step."""
+
+
+class Sample(NamedTuple):
+    run: Run
+    too_coarse: bool  # the step was too large for a drift that some path met
+
+    def sound(self) -> bool:
+        return not (self.too_coarse or self.run.failed.any())
+
+
+class Sampler:
+    """Runs one model. Every run takes a fresh seed from one seeded generator."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self.model = model
+        self._random = np.random.default_rng(seed)
+
+    def sample(self, start: Array, horizon: float, dt: float, burn_in: float = BURN_IN) -> Sample:
+        """One path from each row of `start`, (paths, n). `burn_in` is a share of the horizon."""
+        seed = int(self._random.integers(2**63))
+        return self._run(start, horizon, dt=dt, seed=seed, burn_in=burn_in * horizon)
+
+    def reliable(self, start: Array, steps: int, dt: float) -> Run:
+        """A run without failures or warnings, with `dt` or a shorter step."""
+        horizon = steps * dt
+        for refinement in (1, 4, 16):
+            sample = self.sample(start, horizon, dt / refinement)
+            if sample.sound():
+                return sample.run
+        raise self.diagnosis(sample, start)
+
+    def spread(self, centre: Array) -> Array:
+        """Starts (PATHS, n) within a factor of 30 below and 10 above `centre`, (n,).
+
+        Variables that are no populations start between 0.1 and 0.9 instead, clear of the values
+        at which formulas tend to be singular.
+        """
+        shape = (PATHS, len(centre))
+        populations = centre * 10 ** self._random.uniform(-1.5, 1, shape)
+        return np.where(self.model._populations, populations, self._random.uniform(0.1, 0.9, shape))
+
+    def settle(self, start: Array) -> tuple[Array, Array]:
+        """Run until the stiffness of a poor start has passed, by ever longer steps.
+
+        Returns the states reached, (PATHS, n), and their recent mean, (n,).
+        """
+        # A population that underflowed to 0 would count as absent in the next run.
+        floor = np.where(self.model._populations, 1e-30 * start, -np.inf)
+        dt = automatic_step(self.model, start)
+        for _ in range(_SETTLING_STAGES):
+            run = self.reliable(start, _SETTLING_STEPS, dt)
+            start = np.maximum(run.final, floor)
+            before, dt = dt, automatic_step(self.model, start)
+            if dt < 1.5 * before:
+                break
+        return start, np.maximum(run.time_average, floor).mean(axis=0)
+
+    def diagnosis(self, sample: Sample, start: Array) -> Unmeasurable:
+        """Why a run with a short step was still not sound."""
+        run = sample.run
+        if not run.failed.any():
+            return Unmeasurable("meets rates too fast for any step tried")
+        path = int(np.flatnonzero(run.failed)[0])
+        steps = round(float(run.failure_time[path]) / run.dt) - 2
+        if steps > 0:
+            options = {"dt": run.dt, "seed": run.seed, "first_path": path}
+            last = self._run(start[path : path + 1], steps * run.dt, **options).run.final[0]
+            if (last > 3 * start.max(axis=0))[self.model._populations].any():
+                return Explosion("grows until it overflows")
+        return Unmeasurable("fails, as a value overflows or leaves the domain of a formula")
+
+    def _run(self, start: Array, horizon: float, **options: Any) -> Sample:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore", PathFailureWarning)
+            warnings.simplefilter("always", StepSizeWarning)
+            run = simulate_with_invaders(
+                self.model,
+                start,
+                horizon,
+                n_paths=len(start),
+                keep_paths=0,
+                save_at=[horizon],
+                **options,
+            )
+        return Sample(run, any(item.category is StepSizeWarning for item in caught))
+
+
+def mean_and_error(values: Array) -> tuple[Array, Array]:
+    """The mean over paths of (paths, k), and its standard error; NaN for a single path."""
+    if len(values) < 2:
+        return values[0], np.full(values.shape[1], np.nan)
+    return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))

@@ -1,0 +1,202 @@
+"""A prediction held against a run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, frozen
+from ..models._base import Model
+from ._analysis import Analysis
+from ._assembly import Flags
+from ._plan import TIME_SCALES, Plan
+from ._records import Community, braced
+from ._sampling import mean_and_error
+from ._table import table, with_error
+
+if TYPE_CHECKING:
+    from ..simulation import Run
+
+_FALSE_ALARM = 1e-4  # the chance that sampling error alone makes a right prediction disagree
+_STEP_ALLOWANCE = 0.002
+_MOST_HORIZON_ALLOWANCE = 0.02
+_FEWEST_PATHS = 4
+
+
+class _Comparison(NamedTuple):
+    """Some paths beside one outcome: means where it has them, and rates for the others."""
+
+    outcome: Community | None
+    paths: int
+    by_rate: Flags  # (n,), like all that follow
+    predicted: Array
+    mean: Array
+    mean_error: Array
+    rate: Array
+    rate_error: Array
+    tolerance: Array  # NaN where nothing is judged
+
+    def wrong(self) -> Flags:
+        simulated = np.where(self.by_rate, self.rate, self.mean)
+        return ~(np.abs(simulated - self.predicted) <= self.tolerance) & ~np.isnan(self.tolerance)
+
+
+class Verification:
+    """A prediction beside a simulation, as `verify` returns it. Print it for the table.
+
+    Attributes
+    ----------
+    agrees : bool or None
+        None if there is no prediction, or too few paths for a standard error.
+    reason : str
+        The ground for `agrees`.
+    analysis : `Analysis`
+    run : `Run`
+    shares : (outcomes,)
+        The share of the paths that came nearest to each of `analysis.outcomes`.
+    predicted_mean, predicted_rate : (n,)
+        The means and invasion rates of the outcome with most paths; NaN without a prediction.
+    mean, mean_error, growth_rate, growth_rate_error : (n,)
+        The time averages and growth rates of ln x over those paths, with standard errors.
+    tolerance : (n,)
+        The largest difference that counts as agreement: in the rate of a species that is to die
+        out, and otherwise in the mean.
+    """
+
+    def __init__(self, analysis: Analysis, run: Run, plan: Plan) -> None:
+        self.analysis, self.run = analysis, run
+        self._plan = plan
+        self._burn_in, self._t_end = run._job.burn_step * run.dt, run._t_end
+        sound = ~run.failed
+        outcomes = analysis.outcomes if analysis.verdict in ("unique", "multiple") else ()
+        self.shares: Array = np.zeros(len(analysis.outcomes))
+        self._comparisons = []
+        if outcomes and sound.any():
+            nearest = np.full(len(sound), -1)
+            nearest[sound] = _nearest(outcomes, run.time_average[sound], run.model._populations)
+            self.shares = np.bincount(nearest[sound], minlength=len(outcomes)) / len(sound)
+            reached = np.argsort(-self.shares, kind="stable")[: np.count_nonzero(self.shares)]
+            self._comparisons = [self._compare(outcomes[k], nearest == k) for k in reached]
+        self._comparisons = self._comparisons or [self._compare(None, sound)]
+        main = self._comparisons[0]
+        unknown = frozen(np.full(len(analysis.species), np.nan))
+        self.predicted_mean: Array = main.outcome.mean if main.outcome else unknown
+        self.predicted_rate: Array = main.outcome.invasion_rates if main.outcome else unknown
+        self.mean, self.mean_error = main.mean, main.mean_error
+        self.growth_rate, self.growth_rate_error = main.rate, main.rate_error
+        self.tolerance = main.tolerance
+        self.agrees, self.reason = self._judge(bool(outcomes))
+
+    def _compare(self, outcome: Community | None, paths: Flags) -> _Comparison:
+        from scipy.special import stdtrit
+
+        species, populations = self.analysis.species, self.run.model._populations
+        count, unknown = int(paths.sum()), np.full(len(species), np.nan)
+        with np.errstate(invalid="ignore", over="ignore"):
+            mean, mean_error, rate, rate_error = (
+                part
+                for values in (self.run.time_average, self.run.growth_rate)
+                for part in (mean_and_error(values[paths]) if count else (unknown, unknown))
+            )
+        measured = (mean, mean_error, rate, rate_error)
+        if outcome is None:
+            return _Comparison(None, count, np.zeros_like(populations), unknown, *measured, unknown)
+        survives = np.isin(species, outcome.survivors)
+        by_rate = populations & ~survives
+        predicted = np.where(by_rate, outcome.invasion_rates, outcome.mean)
+        if count < _FEWEST_PATHS and not is_deterministic(self.run.model):
+            return _Comparison(outcome, count, by_rate, predicted, *measured, unknown)
+        error = np.hypot(
+            np.nan_to_num(np.where(by_rate, rate_error, mean_error)),
+            np.where(by_rate, outcome.invasion_rates_error, outcome.mean_error),
+        )
+        tests = len(species) * len(self.analysis.outcomes)
+        errors = -stdtrit(max(count, _FEWEST_PATHS) - 1, _FALSE_ALARM / (2 * tests))
+        # A variable that is no population may average to 0, so its excursions set its scale.
+        size = np.where(populations, np.abs(predicted), np.abs(self.run.final[paths]).max(axis=0))
+        allowance = _STEP_ALLOWANCE + self._horizon_allowance(rate[survives])
+        tolerance = errors * error + allowance * size + 1e-12 * ~populations
+        return _Comparison(outcome, count, by_rate, predicted, *measured, tolerance)
+
+    def _horizon_allowance(self, survivors_rates: Array) -> float:
+        """The relative bias of a finite window: the start's remains, and an unfinished cycle."""
+        scale, window = self._plan.time_scale, self._t_end - self._burn_in
+        start = 5 * scale / window * np.exp(-self._burn_in / scale)
+        ends = 2 * scale * np.abs(survivors_rates).max(initial=0)
+        return float(min(start + ends, _MOST_HORIZON_ALLOWANCE))
+
+    def _judge(self, predicts: bool) -> tuple[bool | None, str]:
+        failed = self.run.failed
+        failures = f"{failed.sum()} of {len(failed)} paths failed" if failed.any() else ""
+        if not predicts:
+            reason = f"the verdict is {self.analysis.verdict}: {self.analysis.reason}"
+            return None, reason + (f"; {failures}" if failures else "")
+        if failures:
+            return False, f"{failures}, which the prediction does not allow"
+        wrong = np.any([comparison.wrong() for comparison in self._comparisons], axis=0)
+        if wrong.any():
+            names = braced(self.analysis.species, wrong)
+            return False, f"{names} beyond the tolerance; {self._suspect()}"
+        if np.isnan(self.tolerance).all():
+            return None, f"a standard error needs {_FEWEST_PATHS} paths in one outcome"
+        return True, "every mean and rate of decline is within the tolerance"
+
+    def _suspect(self) -> str:
+        needed = TIME_SCALES * self._plan.time_scale
+        if self._t_end < 0.9 * needed or self._burn_in < needed / 8:
+            return f"the slowest rate asks for t_end = {needed:.3g} and burn_in = {needed / 4:.3g}"
+        return "try a shorter step, and see the assumptions of the analysis"
+
+    def _rows(self, comparison: _Comparison) -> list[list[str]]:
+        rows, outcome, wrong = [], comparison.outcome, comparison.wrong()
+        for i, name in enumerate(self.analysis.species):
+            mean = with_error(comparison.mean[i], comparison.mean_error[i])
+            rate = with_error(comparison.rate[i], comparison.rate_error[i])
+            if outcome is None:
+                rows.append([name, mean, rate])
+                continue
+            by_rate, tolerance = comparison.by_rate[i], comparison.tolerance[i]
+            error = (outcome.invasion_rates_error if by_rate else outcome.mean_error)[i]
+            judged = "not judged" if np.isnan(tolerance) else f"{tolerance:.2g}"
+            rows.append(
+                [
+                    name,
+                    "rate of decline" if by_rate else "mean",
+                    with_error(comparison.predicted[i], error),
+                    rate if by_rate else mean,
+                    judged + ("  exceeded" if wrong[i] else ""),
+                ]
+            )
+        return rows
+
+    def __repr__(self) -> str:
+        state = {True: "agrees", False: "disagrees", None: "not judged"}[self.agrees]
+        lines = [f"{state}: {self.reason}"]
+        for comparison in self._comparisons:
+            header = ["species", "quantity", "predicted", "simulated", "tolerance"]
+            if comparison.outcome is None:
+                header = ["species", "simulated mean", "growth rate"]
+            elif len(self.analysis.outcomes) > 1:
+                lines.append(f"{comparison.paths} paths to {braced(comparison.outcome.survivors)}:")
+            lines += table(header, self._rows(comparison))
+        lines.append(
+            f"{len(self.run.failed)} paths, t from {self._burn_in:g} to {self._t_end:g}, "
+            f"dt = {self.run.dt:.3g}, {self.run.method}, seed {self.run.seed}"
+        )
+        return "\n".join(lines)
+
+
+def is_deterministic(model: Model) -> bool:
+    """Whether paths from one start are all the same."""
+    return not (model._noise_form().noisy.any() or model.jumps or model.n_regimes > 1)
+
+
+def _nearest(outcomes: tuple[Community, ...], averages: Array, populations: Flags) -> Array:
+    """(paths,): the outcome closest to each path's time averages, in units of the largest means."""
+    means = np.array([outcome.mean[populations] for outcome in outcomes])
+    unit = means.max(axis=0)
+    compared = averages[:, populations][:, unit > 0] / unit[unit > 0]
+    targets = means[:, unit > 0] / unit[unit > 0]
+    nearest: Array = np.argmin([np.abs(compared - to).sum(axis=1) for to in targets], axis=0)
+    return nearest

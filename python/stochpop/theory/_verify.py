@@ -1,0 +1,81 @@
+"""The entry point of the comparison between theory and simulation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._checks import Array, as_integer, as_number, first_where
+from ..models._base import Model, as_model
+from ..simulation._request import read_request, read_seed
+from ..simulation._simulate import simulate
+from ..simulation._start import StartLike, read_present
+from ._analyze import analyze
+from ._plan import plan
+from ._sampling import BURN_IN
+from ._verification import Verification, is_deterministic
+
+_PATHS = 128
+_KEPT_PATHS = 4
+
+
+def verify(model: Model, x0: StartLike, t_end: float | None = None, **options: Any) -> Verification:
+    """Hold the prediction of `analyze` against a simulation.
+
+    Survivors are compared by their time averages, and the others by their rates of decline.
+    The tolerance is about 4.4 standard errors, so that a right prediction fails once in 10,000
+    runs, plus 0.2% for the step, plus at most 2% where the horizon is short.
+
+    Parameters
+    ----------
+    model : `LotkaVolterra` or `Equations`
+    x0 : scalar, (n,), (n_paths, n), dict by species, or function
+        As for `simulate`, with every population positive.
+    t_end : float, optional
+        By default 32 times the slowest time scale of the prediction, in at most a million steps.
+    **options
+        Those of `simulate`, but for `absorb`. Here `n_paths` is 128 (1 if nothing is random),
+        `keep_paths` is 4, `burn_in` is a quarter of `t_end`, and `method` is "log-milstein" where
+        the analysis is exact. `seed` also seeds the analysis.
+
+    Returns
+    -------
+    Verification
+    """
+    model = as_model("model", model)
+    t_end = None if t_end is None else as_number("t_end", t_end, above=0)
+    options.setdefault("n_paths", 1 if is_deterministic(model) else _PATHS)
+    options.setdefault("keep_paths", _KEPT_PATHS)
+    options["seed"] = read_seed(options.get("seed"))
+    start = _check(model, x0, t_end, options)
+    analysis = analyze(model, seed=options["seed"])
+    suited = plan(analysis, start)
+    t_end = t_end or suited.t_end
+    if options.get("dt") is None and options.get("dW") is None:
+        options["dt"] = min(suited.dt, t_end / 100)
+    options.setdefault("burn_in", BURN_IN * t_end)
+    options.setdefault("method", suited.method)
+    return Verification(analysis, simulate(model, x0, t_end, **options), suited)
+
+
+def _check(model: Model, x0: StartLike, t_end: float | None, options: dict[str, Any]) -> Array:
+    """Refuse bad arguments before the analysis, which may be long. Returns the start."""
+    start = read_present("x0", x0, model, as_integer("n_paths", options["n_paths"], at_least=1))
+    absent = (start == 0) & model._populations
+    if absent.any():
+        raise ValueError(
+            f"x0 is {first_where(start, absent)}, but the prediction is for all species together; "
+            "give a positive start, or leave that species out of the model"
+        )
+    if options.get("absorb"):
+        raise ValueError(
+            "absorb is True, but the prediction is for species that never reach 0; leave it out"
+        )
+    if t_end is None:
+        if options.get("dW") is not None:
+            raise ValueError("t_end is None, but dW covers a fixed time; give that time")
+        # Times can be checked only once the horizon is known.
+        options = {
+            key: value for key, value in options.items() if key not in ("burn_in", "save_at")
+        }
+    read_request(model, x0, t_end or 1.0, **options)
+    return start
