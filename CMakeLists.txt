@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.24)
+project(stochpop VERSION 0.1.0 LANGUAGES CXX)
+
+option(STOCHPOP_OPENMP "Use OpenMP if the compiler has it" ON)
+option(STOCHPOP_PYTHON "Build the Python extension" ${SKBUILD})
+option(STOCHPOP_TESTS "Build the C++ tests and the examples" OFF)
+option(STOCHPOP_BENCHMARKS "Build the C++ benchmarks, which need Google Benchmark" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+add_subdirectory(cpp)
+if(STOCHPOP_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/examples)
+  add_subdirectory(tests/cpp)
+endif()
+if(STOCHPOP_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

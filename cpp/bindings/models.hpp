@@ -1,0 +1,102 @@
+// Kernels, environments and models, built from Python.
+#pragma once
+
+#include <pybind11/functional.h>
+
+#include "arrays.hpp"
+#include "engine.hpp"
+
+namespace stochpop::bindings {
+
+inline void register_kernels(py::module_& module) {
+  py::class_<Kernel>(module, "Kernel", py::is_final())
+      .def_static("lag", &Kernel::lag)
+      .def_static("uniform", &Kernel::uniform)
+      .def_static("exponential", &Kernel::exponential)
+      .def_static("gamma", &Kernel::gamma)
+      .def_static("mixture", &Kernel::mixture)
+      .def_static("table", [](const Input<double>& edges, const Input<double>& masses) {
+        return detail::table_kernel({copy(edges), copy(masses)});
+      });
+  module.def("tabulate", [](const py::function& density, double cutoff) {
+    detail::require_positive("cutoff", cutoff);
+    const auto table =
+        detail::tabulate([&](double age) { return density(age).cast<double>(); }, 0, cutoff);
+    return std::pair(to_numpy(table.edges), to_numpy(table.masses));
+  });
+}
+
+inline Marks to_marks(const std::string& law, const std::vector<Input<double>>& parameters,
+                      std::vector<double> probabilities) {
+  std::vector<Table> tables;
+  tables.reserve(parameters.size());
+  for (const auto& one : parameters) tables.push_back(to_table(one));
+  if (law == "discrete") return Marks::discrete(std::move(tables), std::move(probabilities));
+  detail::require(tables.size() == 2 && (law == "uniform" || law == "lognormal"),
+                  "unknown mark law");
+  return (law == "uniform" ? Marks::uniform : Marks::lognormal)(tables[0], tables[1]);
+}
+
+inline void register_forcing(py::module_& module) {
+  using Source =
+      std::tuple<Input<double>, std::string, std::vector<Input<double>>, std::vector<double>, bool>;
+  const py::class_<detail::Forcing> type(module, "Forcing", py::is_final());
+  module.def("forcing", [](std::uint32_t variables, std::uint32_t noises,
+                           const Input<double>& correlation, const Input<double>& switching,
+                           const std::vector<Source>& sources) {
+    Environment environment{.correlation = to_table(correlation), .switching = to_table(switching)};
+    for (const auto& [rate, law, parameters, probabilities, compensated] : sources) {
+      environment.jumps.push_back(
+          {to_table(rate), to_marks(law, parameters, probabilities), compensated});
+    }
+    const py::gil_scoped_release released;
+    return detail::Forcing(environment, variables, noises);
+  });
+  module.def("stationary_law", [](const Input<double>& switching) {
+    return to_numpy(detail::Chain(to_table(switching)).stationary_law());
+  });
+}
+
+inline AnyModel tape_model(std::vector<bool> populations, std::size_t noises,
+                           const Input<double>& parameters, const Input<std::uint32_t>& code,
+                           std::vector<std::size_t> ends, std::vector<std::size_t> sources,
+                           const std::vector<std::pair<std::size_t, Kernel>>& memories,
+                           std::vector<std::size_t> drift,
+                           const std::vector<std::array<std::size_t, 3>>& noise,
+                           const std::vector<std::array<std::size_t, 4>>& corrections) {
+  detail::Layout layout;
+  layout.populations = std::move(populations);
+  layout.noises = noises;
+  layout.parameters = to_table(parameters);
+  layout.sources = std::move(sources);
+  layout.drift = std::move(drift);
+  for (const auto& [source, kernel] : memories) layout.memories.push_back({source, kernel});
+  for (const auto& [i, k, row] : noise) layout.noise.push_back({i, k, row});
+  for (const auto& [i, j, k, row] : corrections) layout.corrections.push_back({i, j, k, row});
+  detail::require(code.size() % 5 == 0, "the tape's code needs five columns");
+  std::vector<detail::Instruction> instructions;
+  for (auto rest = view(code); !rest.empty(); rest = rest.subspan(5)) {
+    const auto op = static_cast<detail::Op>(std::min(rest[0], 255U));
+    instructions.push_back({op, rest[1], rest[2], rest[3], rest[4]});
+  }
+  return {detail::Tape(std::move(layout), std::move(instructions), std::move(ends))};
+}
+
+inline void register_models(py::module_& module) {
+  py::class_<AnyModel>(module, "Model", py::is_final())
+      .def("history_times", [](const AnyModel& model, double dt) {
+        detail::require_positive("dt", dt);
+        return to_numpy(detail::history_times(model.layout().history, dt));
+      });
+  module.def("lotka_volterra",
+             [](const Input<double>& r, const Input<double>& A, const Input<double>& sigma,
+                const std::vector<std::pair<Input<double>, Kernel>>& delays) {
+               LotkaVolterra model{to_table(r), to_table(A), to_table(sigma)};
+               for (const auto& [B, kernel] : delays) model.delays.push_back({to_table(B), kernel});
+               return AnyModel{detail::LotkaVolterraRows(model)};
+             });
+  module.def("tape_model", &tape_model);
+  module.attr("op_names") = detail::op_names;
+}
+
+}  // namespace stochpop::bindings

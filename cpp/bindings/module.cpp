@@ -1,0 +1,28 @@
+// The private extension stochpop._core. It is one translation unit, since pybind11 is slow to
+// parse.
+#include "models.hpp"
+#include "running.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace stochpop::bindings;
+  stochpop::detail::is_forked_child();  // starts watching for forks
+  register_kernels(module);
+  register_forcing(module);
+  register_models(module);
+  register_grid(module);
+  register_merging(module);
+  register_running(module);
+  module.attr("version") = STOCHPOP_VERSION;
+#if defined(__clang__)
+  module.attr("compiler") = __VERSION__;
+#elif defined(__GNUC__)
+  module.attr("compiler") = "GCC " __VERSION__;
+#else
+  module.attr("compiler") = "unknown";
+#endif
+#if defined(_OPENMP)
+  module.attr("openmp") = true;
+#else
+  module.attr("openmp") = false;
+#endif
+}

@@ -1,0 +1,107 @@
+// Running jobs on the chosen engine, without the GIL.
+#pragma once
+
+#include <chrono>
+#include <thread>
+
+#include "dispatch.hpp"
+#include "jobs.hpp"
+#include "stochpop/driver/division.hpp"
+#include "stochpop/driver/memory.hpp"
+#include "stochpop/driver/step_size.hpp"
+
+namespace stochpop::bindings {
+
+/// A daemon thread that asks for the GIL while Python shuts down is ended on the spot, which C++
+/// frames do not survive. So it waits here for the process to end.
+inline void stay_if_python_has_ended() {
+  while (Py_IsInitialized() == 0) std::this_thread::sleep_for(std::chrono::hours(1));
+}
+
+inline void check_match(const AnyModel& model, const detail::Forcing& forcing) {
+  detail::require(forcing.compensator.columns() == model.layout().variables() &&
+                      forcing.noises == model.layout().noises,
+                  "the forcing was made for another model");
+}
+
+inline py::dict run(const Engine& engine, bool scalar, const AnyModel& model,
+                    const detail::Forcing& forcing, const py::object& record,
+                    const py::object& report) {
+  check_match(model, forcing);
+  const HeldJob held(record);
+  const auto progress = [&](double done) {
+    stay_if_python_has_ended();
+    const py::gil_scoped_acquire acquired;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!report.is_none()) report(done);
+  };
+  detail::Output output;
+  {
+    const py::gil_scoped_release released;
+    output = engine.run(model, forcing, held.job, progress, scalar);
+    stay_if_python_has_ended();
+  }
+  return to_python(std::move(output));
+}
+
+/// Drift, noise entries and corrections at each row of `inputs`: variables, memories and time.
+inline py::list evaluate(const Engine& engine, const AnyModel& model, const Input<double>& inputs,
+                         std::size_t regime) {
+  const detail::Layout& layout = model.layout();
+  const Table points = to_table(inputs);
+  const Table& parameters = layout.parameters;
+  detail::require(points.columns() == layout.time_row() + 1, "a point needs ",
+                  layout.time_row() + 1, " values");
+  detail::require(parameters.rows() <= 1 || regime < parameters.rows(), "there is no regime ",
+                  regime);
+  std::array<std::vector<std::size_t>, 3> rows = {layout.drift, {}, {}};
+  for (const auto& entry : layout.noise) rows[1].push_back(entry.row);
+  for (const auto& entry : layout.corrections) rows[2].push_back(entry.row);
+  std::array<Array<double, 2>, 3> results;
+  for (std::size_t k = 0; k < 3; ++k)
+    results[k] = Array<double, 2>({points.rows(), rows[k].size()});
+  std::vector<double> frame(layout.rows);
+  for (std::size_t p = 0; p < parameters.columns(); ++p) {
+    frame[layout.parameter_row(p)] = parameters(regime % parameters.rows(), p);
+  }
+  for (std::size_t point = 0; point < points.rows(); ++point) {
+    std::ranges::copy(points.row(point), frame.begin());
+    engine.evaluate(model, frame);
+    for (std::size_t k = 0; k < 3; ++k) {
+      for (std::size_t j = 0; j < rows[k].size(); ++j) results[k](point, j) = frame[rows[k][j]];
+    }
+  }
+  py::list arrays;
+  for (auto& result : results) arrays.append(to_numpy(std::move(result)));
+  return arrays;
+}
+
+inline void register_running(py::module_& module) {
+  py::class_<Engine>(module, "Engine", py::is_final())
+      .def_property_readonly("name", [](const Engine& engine) { return engine.name; })
+      .def_property_readonly("width", [](const Engine& engine) { return engine.width; })
+      .def("run", &run)
+      .def("evaluate", &evaluate);
+  module.def("engines", &available_engines);
+  module.def("usable_threads", &detail::usable_threads);
+  module.def("available_bytes", &detail::available_bytes);
+  module.def("check", [](const AnyModel& model, const detail::Forcing& forcing,
+                         const py::object& record, double copies) {
+    check_match(model, forcing);
+    const HeldJob held(record);
+    detail::check_job(held.job, model.layout(), forcing);
+    detail::check_memory(held.job, model.layout(), forcing.chain.regimes(),
+                         detail::Division(held.job).lanes, 1, copies);
+  });
+  // Always by the lowest instruction set, so that rounding cannot give two machines two steps.
+  module.def("automatic_step", [](const AnyModel& model, const detail::Forcing& forcing,
+                                  const Input<double>& x0, double t_end) {
+    check_match(model, forcing);
+    return std::visit(
+        [&](const auto& rows) { return detail::automatic_step(rows, forcing, view(x0), t_end); },
+        model.rows);
+  });
+  module.attr("block_paths") = detail::block_paths;
+}
+
+}  // namespace stochpop::bindings

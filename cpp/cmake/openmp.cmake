@@ -1,0 +1,10 @@
+# Sets `result` to OpenMP's target, or to nothing if it is missing or STOCHPOP_OPENMP is off.
+function(stochpop_find_openmp result)
+  set(${result} "" PARENT_SCOPE)
+  if(STOCHPOP_OPENMP OR NOT DEFINED STOCHPOP_OPENMP)
+    find_package(OpenMP QUIET COMPONENTS CXX)
+    if(OpenMP_CXX_FOUND)
+      set(${result} OpenMP::OpenMP_CXX PARENT_SCOPE)
+    endif()
+  endif()
+endfunction()

@@ -1,0 +1,7 @@
+if(NOT TARGET stochpop::stochpop)
+  include(${CMAKE_CURRENT_LIST_DIR}/stochpopTargets.cmake)
+  include(${CMAKE_CURRENT_LIST_DIR}/openmp.cmake)
+  stochpop_find_openmp(_stochpop_openmp)
+  set_property(TARGET stochpop::stochpop APPEND PROPERTY INTERFACE_LINK_LIBRARIES ${_stochpop_openmp})
+  unset(_stochpop_openmp)
+endif()

@@ -1,0 +1,144 @@
+// The running value of one kernel's average, for a block of paths.
+#pragma once
+
+#include "stochpop/delay/filter.hpp"
+#include "stochpop/delay/ring.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+/// The part of an average that a `Slide` describes, at a constant cost per step.
+///
+/// Subtracting what leaves the window keeps rounding residue, which would live on as a ghost
+/// population. So the sum is recomputed once per window, and in any lane in which it has since
+/// fallen a millionfold. Whatever leaves between two renewals was in the sum at the first of them.
+template <class Row>
+class SlidingSum {
+ public:
+  explicit SlidingSum(const Slide& slide) : slide_(slide) {}
+
+  const Row& sum() const { return sum_; }
+
+  void settle(Ring<Row>& ring) { renew(ring, slide_.first, true); }
+  void seek(std::int64_t step) { until_renewal_ = slide_.length - phase(step, slide_.length); }
+
+  /// Moves the window on by a step. The ring holds the present value and has not yet turned.
+  STOCHPOP_INLINE void advance(Ring<Row>& ring) {
+    const Slide slide = slide_;
+    if (--until_renewal_ == 0) [[unlikely]] {
+      until_renewal_ = slide.length;
+      return renew(ring, slide.first - 1, true);
+    }
+    const Row& entering = ring[slide.first - 1];
+    const Row& leaving = ring[slide.first + slide.length - 1];
+    Bits<typename Row::V> fallen{};
+    Row::each([&](std::size_t k) {
+      const auto sum =
+          fma(slide.decay, sum_[k], fma(-slide.leaving, leaving[k], slide.weight * entering[k]));
+      sum_[k] = sum;
+      fallen |= bits(abs(sum) - floor_[k]);
+    });
+    if (any_sign(fallen)) [[unlikely]] {
+      renew(ring, slide.first - 1, false);
+    }
+  }
+
+  template <class Visit>
+  void visit_state(std::size_t lane, Visit& visit) {
+    visit(sum_.lane(lane)), visit(floor_.lane(lane));
+  }
+
+ private:
+  STOCHPOP_NOINLINE void renew(Ring<Row>& ring, std::size_t first, bool all_lanes) {
+    const double decay = slide_.decay;
+    Row fresh{};
+    for (std::size_t age = first + slide_.length; age-- > first;) {
+      const Row& value = ring[age];
+      fresh.set([&](std::size_t k) { return fma(decay, fresh[k], value[k]); });
+    }
+    Row::each([&](std::size_t k) {
+      const auto sum = slide_.weight * fresh[k];
+      const auto stale =
+          (all_lanes ? splat<typename Row::V>(-1.0) : abs(sum_[k]) - floor_[k]) < 0.0;
+      floor_[k] = stale ? 1e-6 * abs(sum) : floor_[k];
+      sum_[k] = stale ? sum : sum_[k];
+    });
+  }
+
+  Row sum_{}, floor_{};
+  Slide slide_;
+  std::size_t until_renewal_ = 1;
+};
+
+template <class Row>
+class Average {
+ public:
+  explicit Average(const Filter& filter) : filter_(&filter) {
+    for (const Slide& slide : filter.slides) sums_.emplace_back(slide);
+    for (const Cascade& cascade : filter.cascades)
+      carries_.resize(carries_.size() + cascade.stages);
+  }
+
+  /// Starts from a past that was always what fills the ring.
+  void settle(Ring<Row>& ring) {
+    for (auto& sum : sums_) sum.settle(ring);
+    Row* carry = carries_.data();
+    for (const Cascade& cascade : filter_->cascades) {
+      for (std::size_t stage = 0; stage < cascade.stages; ++stage, ++carry) {
+        carry->set([&](std::size_t k) { return (cascade.decay + cascade.before) * ring[0][k]; });
+      }
+    }
+  }
+
+  void seek(std::int64_t step) {
+    for (auto& sum : sums_) sum.seek(step);
+  }
+
+  /// Writes the average, given the present value in ring[0]. With `Commit` that value is final,
+  /// and the running sums move on to the next step.
+  template <bool Commit>
+  STOCHPOP_INLINE void read(Ring<Row>& ring, Row& result) {
+    Row average{};
+    for (const Tap tap : filter_->taps) {
+      const Row& value = ring[tap.age];
+      average.set([&](std::size_t k) { return fma(tap.weight, value[k], average[k]); });
+    }
+    for (auto& sum : sums_) average.set([&](std::size_t k) { return average[k] + sum.sum()[k]; });
+    result.assign(average);
+    if (!carries_.empty()) add_cascades<Commit>(ring[0], result);
+    if constexpr (Commit) {
+      for (auto& sum : sums_) sum.advance(ring);
+    }
+  }
+
+  template <class Visit>
+  void visit_state(std::size_t lane, Visit& visit) {
+    for (auto& sum : sums_) sum.visit_state(lane, visit);
+    for (Row& carry : carries_) visit(carry.lane(lane));
+  }
+
+ private:
+  // The linear chain. A stage's carry is its next output less the share of its next input.
+  template <bool Commit>
+  void add_cascades(const Row& present, Row& result) {
+    Row* carry = carries_.data();
+    for (const Cascade cascade : filter_->cascades) {
+      Row signal;
+      signal.assign(present);
+      for (std::size_t stage = 0; stage < cascade.stages; ++stage, ++carry) {
+        signal.set([&](std::size_t k) {
+          const auto output = fma(cascade.now, signal[k], (*carry)[k]);
+          if constexpr (Commit)
+            (*carry)[k] = fma(cascade.decay, output, cascade.before * signal[k]);
+          return output;
+        });
+      }
+      result.set([&](std::size_t k) { return fma(cascade.weight, signal[k], result[k]); });
+    }
+  }
+
+  const Filter* filter_;
+  std::vector<SlidingSum<Row>> sums_;
+  std::vector<Row> carries_;
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA

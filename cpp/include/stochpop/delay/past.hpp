@@ -1,0 +1,83 @@
+// The past of a block of paths: one ring for each source, however many memories read it.
+#pragma once
+
+#include <span>
+
+#include "stochpop/delay/average.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+template <class Row>
+class Past {
+ public:
+  /// `filters[m]` is the kernel of `memories[m]` on the grid.
+  Past(std::size_t sources, std::span<const Memory> memories, std::span<const Filter> filters) {
+    std::vector<std::size_t> oldest(sources);
+    for (std::size_t m = 0; m < memories.size(); ++m) {
+      oldest[memories[m].source] = std::max(oldest[memories[m].source], filters[m].oldest());
+    }
+    for (const std::size_t age : oldest) sources_.push_back({Ring<Row>(age), {}});
+    for (std::size_t m = 0; m < memories.size(); ++m) {
+      sources_[memories[m].source].readers.push_back({Average<Row>(filters[m]), m});
+    }
+  }
+
+  bool empty() const { return sources_.empty(); }
+
+  // In the next two, `present(s)` returns the row of source s. It may read the memories of earlier
+  // sources, which are written first.
+
+  /// Starts from a past that was always as the present is.
+  template <class Present>
+  void settle(Present&& present, Row* memories) {
+    for (std::size_t s = 0; auto& [ring, readers] : sources_) {
+      std::ranges::fill(ring.rows(), present(s++));
+      for (auto& [average, m] : readers) {
+        average.settle(ring);
+        memories[m] = ring[0];
+      }
+    }
+  }
+
+  /// Writes every memory. With `Commit` the present is final, and the past moves on by a step.
+  template <bool Commit, class Present>
+  STOCHPOP_INLINE void read(Present&& present, Row* memories) {
+    for (std::size_t s = 0; auto& [ring, readers] : sources_) {
+      const Row& value = present(s++);
+      ring[0].assign(value);
+      for (auto& [average, m] : readers) average.template read<Commit>(ring, memories[m]);
+      if constexpr (Commit) ring.turn();
+    }
+  }
+
+  /// Makes `step` the present, without moving any value.
+  void seek(std::int64_t step) {
+    for (auto& [ring, readers] : sources_) {
+      ring.seek(step);
+      for (auto& reader : readers) reader.average.seek(step);
+    }
+  }
+
+  template <class Visit>
+  void visit_state(std::size_t lane, Visit& visit) {
+    for (auto& [ring, readers] : sources_) {
+      for (Row& row : ring.rows()) visit(row.lane(lane));
+      for (auto& reader : readers) reader.average.visit_state(lane, visit);
+    }
+  }
+
+ private:
+  struct Reader {
+    Average<Row> average;
+    std::size_t memory;
+  };
+
+  struct Source {
+    Ring<Row> ring;
+    std::vector<Reader> readers;
+  };
+
+  std::vector<Source> sources_;
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA

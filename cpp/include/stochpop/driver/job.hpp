@@ -1,0 +1,112 @@
+// A simulation with every choice made. It may be one shard of an ensemble, or one stretch of time.
+#pragma once
+
+#include <optional>
+
+#include "stochpop/driver/grid.hpp"
+#include "stochpop/models/layout.hpp"
+#include "stochpop/noise/forcing.hpp"
+#include "stochpop/options.hpp"
+
+namespace stochpop::detail {
+
+struct Start {
+  std::vector<double> x0;       // (1 or paths, n)
+  std::vector<double> history;  // (steps before 0, n), oldest first; empty for a constant past
+};
+
+struct Job {
+  Method method = Method::log_heun;
+  double dt = 0;
+  std::int64_t first_step = 0, last_step = 0, burn_step = 0;
+  std::vector<std::int64_t> save_steps;
+
+  std::uint64_t seed = 0, first_path = 0;
+  std::size_t n_paths = 0, keep_paths = 0;
+  std::size_t ensemble_paths = 0;  // of all shards together
+  std::size_t n_threads = 0;       // 0 leaves it to OpenMP
+
+  Start start;
+  std::optional<std::size_t> regime0;
+  std::span<const std::uint64_t> state;  // (paths, words) at `first_step`, if that is not 0
+  std::span<const double> dW;            // (paths, steps, noises), or empty
+  bool levy_area = false;
+  bool invaders = false;  // whether ln x of a population that starts at 0 is still followed
+
+  std::vector<double> thresholds;  // (n) or empty; -inf for a variable that is not watched
+  std::vector<bool> absorbs;       // as long as `thresholds`
+  std::optional<Start> twin;       // if set, the moments are those of |x - x of this start|
+  bool histograms = false;
+  bool keeps_state = false;  // where that is worth its memory
+
+  bool logarithmic() const { return method == Method::log_heun || method == Method::log_milstein; }
+};
+
+inline void check_start(const Start& start, const Layout& layout, const Job& job) {
+  const std::size_t n = layout.variables();
+  require(start.x0.size() == n || (start.x0.size() % n == 0 && start.x0.size() / n == job.n_paths),
+          "x0 has ", start.x0.size(), " values; give one for each of the ", n,
+          " species, or a row of them for each path");
+  const double steps = history_steps(layout.history, job.dt);
+  require(start.history.empty() ||
+              (static_cast<double>(start.history.size()) == steps * static_cast<double>(n) &&
+               start.x0.size() == n),
+          "the history has ", start.history.size(), " values; give ", n, " at each time");
+  for (const auto* values : {&start.x0, &start.history}) {
+    require_finite("x0", *values);
+    for (std::size_t j = 0; j < values->size(); ++j) {
+      require((*values)[j] >= 0 || !layout.populations[j % n], "x0 holds ", (*values)[j],
+              " for species ", j % n, "; a population cannot be negative");
+    }
+  }
+}
+
+inline void check_regimes(const Layout& layout, const Forcing& forcing) {
+  const std::size_t regimes = forcing.chain.regimes();
+  require(layout.parameters.rows() <= 1 || layout.parameters.rows() == regimes, "the model has ",
+          layout.parameters.rows(), " regimes and switching has ", regimes,
+          "; give a generator with a row for each");
+}
+
+/// After this, no index that the driver forms from the job is out of range.
+inline void check_job(const Job& job, const Layout& layout, const Forcing& forcing) {
+  const std::size_t regimes = forcing.chain.regimes();
+  check_regimes(layout, forcing);
+  require(job.method <= Method::euler, "method is unknown; give one of stochpop::Method");
+  require_positive("dt", job.dt);
+  require(0 <= job.first_step && job.first_step < job.last_step && job.last_step <= most_steps &&
+              0 <= job.burn_step && job.burn_step < job.last_step,
+          "the steps of the run are out of order");
+  require(std::ranges::is_sorted(job.save_steps) &&
+              (job.save_steps.empty() || (job.save_steps.front() >= job.first_step &&
+                                          job.save_steps.back() <= job.last_step)),
+          "the saved steps are out of order");
+  require(job.n_paths > 0 && job.n_paths <= job.ensemble_paths, "n_paths is ", job.n_paths,
+          "; give at least 1");
+  require(job.keep_paths <= job.n_paths, "keep_paths is ", job.keep_paths,
+          "; give at most n_paths");
+  require(job.first_path <= ~std::uint64_t{0} - (job.n_paths - 1), "first_path is ", job.first_path,
+          "; keep first_path + n_paths within 2^64");
+  require(job.regime0.value_or(0) < regimes, "regime0 is ", job.regime0.value_or(0),
+          "; give a regime from 0 to ", regimes - 1);
+  require(forcing.event_rate() * job.dt <= 1e4, "dt = ", job.dt, " holds ",
+          forcing.event_rate() * job.dt, " jumps and switches, and the limit is 10000 a step; ",
+          "give a smaller dt");
+  check_start(job.start, layout, job);
+  if (job.twin) check_start(*job.twin, layout, job);
+  require(job.dW.empty() ||
+              static_cast<double>(job.dW.size()) == static_cast<double>(job.n_paths) *
+                                                        static_cast<double>(job.last_step) *
+                                                        static_cast<double>(layout.noises),
+          "dW has ", job.dW.size(), " values; give (n_paths, steps, noises)");
+  require(job.absorbs.size() == job.thresholds.size() &&
+              (job.thresholds.empty() || job.thresholds.size() == layout.variables()),
+          "threshold has ", job.thresholds.size(), " values; give one for each species");
+  for (std::size_t i = 0; i < job.thresholds.size(); ++i) {
+    const double level = job.thresholds[i];
+    require(std::isinf(level) ? level < 0 : level >= (layout.populations[i] ? 0 : -HUGE_VAL),
+            "threshold holds ", level, "; give a finite value, of at least 0 for a population");
+  }
+}
+
+}  // namespace stochpop::detail

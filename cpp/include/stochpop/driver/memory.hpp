@@ -1,0 +1,117 @@
+// Refusing, before it starts, a run that the machine cannot hold.
+#pragma once
+
+#include <fstream>
+#include <new>
+
+#if __has_include(<sys/resource.h>)
+#include <sys/resource.h>
+#include <unistd.h>
+#endif
+
+#include "stochpop/driver/job.hpp"
+#include "stochpop/noise/levy_area.hpp"
+
+namespace stochpop::detail {
+
+/// A std::bad_alloc that says what was too large and how to shrink it.
+class TooLarge : public std::bad_alloc {
+ public:
+  explicit TooLarge(const std::string& text) : text_(text) {}
+  const char* what() const noexcept override { return text_.what(); }
+
+ private:
+  std::runtime_error text_;  // unlike a string, it is copied without throwing
+};
+
+/// The number after `key` in a file, or the file's first number; infinite if there is none.
+inline double number_in(const char* path, const std::string& key = "") {
+  std::ifstream file(path);
+  for (std::string word; !key.empty() && word != key && file >> word;) {
+  }
+  double value = 0;
+  return file >> value ? value : HUGE_VAL;
+}
+
+/// The bytes that this process can still use, by the machine, its container and its own limits.
+inline double available_bytes() {
+  double bytes = std::min({0x1p56, 1024 * number_in("/proc/meminfo", "MemAvailable:"),
+                           number_in("/sys/fs/cgroup/memory.max"),
+                           number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
+#if __has_include(<sys/resource.h>)
+  const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
+  if (pages > 0) bytes = std::min(bytes, pages * static_cast<double>(sysconf(_SC_PAGESIZE)));
+  for (const auto& [resource, key] : {std::pair{RLIMIT_AS, "VmSize:"}, {RLIMIT_DATA, "VmData:"}}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) continue;
+    const double used = 1024 * number_in("/proc/self/status", key);
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - (std::isinf(used) ? 0 : used));
+  }
+#endif
+  return std::max(bytes, 0.0);
+}
+
+/// Requests up to this size are granted without asking the system, which takes too long for them.
+inline constexpr double small_bytes = 0x1p24;
+
+/// The bytes that a job needs, with `lanes` paths at a time on each of `threads` threads.
+/// Throws TooLarge if `copies` times the results do not fit.
+inline double check_memory(const Job& job, const Layout& layout, std::size_t regimes,
+                           std::size_t lanes, std::size_t threads, double copies = 1) {
+  const auto real = [](std::size_t count) { return static_cast<double>(count); };
+  const double n = real(layout.variables());
+  const double times = real(job.save_steps.size());
+  const double row = 8 * real(lanes) * real(threads);
+  std::vector<double> ages(layout.sources.size());
+  double taps = 0;
+  for (const Memory& memory : layout.memories) {
+    ages[memory.source] = std::max(ages[memory.source], reach_of(memory.kernel).stored / job.dt);
+    for (const KernelPart& part : parts_of(memory.kernel)) {
+      if (const auto* table = std::get_if<TablePart>(&part.form))
+        taps += (*table)->edges.back() / job.dt;
+    }
+  }
+  const double rings = std::accumulate(ages.begin(), ages.end(), 0.0);
+  const double noises = real(layout.noises);
+  const double areas =
+      job.levy_area ? noises * (3 * area_terms(layout.noises, job.dt) + 3 * noises) : 0;
+  struct Need {
+    double bytes;
+    const char* what;
+    const char* remedy;
+  };
+  const std::array<Need, 6> needs = {{
+      {copies * real(job.keep_paths) * times * (16 * n + 4), "the kept paths",
+       "a smaller keep_paths or fewer times in save_at"},
+      {copies * real(job.n_paths) * 8 * ((job.thresholds.empty() ? 4 : 5) * n + real(regimes) + 2),
+       "the summaries of each path", "a smaller n_paths, and run the rest with first_path"},
+      {times * n * (16 * (4 + std::log2(real(job.n_paths))) + (job.twin ? row : 0)),
+       "the statistics over time", "fewer times in save_at"},
+      {rings * row * (job.start.history.empty() && !layout.sources_read_time ? 1 : 2) + 40 * taps,
+       "the delay buffers", "a larger dt, shorter delays or fewer n_threads"},
+      {areas * row, "the Levy areas", "a larger dt, or levy_area=False"},
+      {(real(layout.rows) + 16 * n) * row, "the model's work space", "fewer n_threads"},
+  }};
+  double total = 0;
+  for (const Need& need : needs) total += need.bytes;
+  if (total <= small_bytes) return total;
+  const double available = available_bytes();
+  if (total <= 0.9 * available) return total;
+  const Need& largest = std::ranges::max(needs, {}, &Need::bytes);
+  const auto size = [](double bytes) { return message(std::round(bytes / 1e7) / 100, " GB"); };
+  throw TooLarge(message("this run needs ", size(total), " of memory, ", size(largest.bytes),
+                         " of it for ", largest.what, ", and ", size(available),
+                         " is available; give ", largest.remedy));
+}
+
+/// Whether to keep the state from which a run resumes. Without it, resuming repeats the run from
+/// time 0, to the same bits; so a large state is kept only if that would take long, and if it fits.
+inline bool is_worth_keeping(const Job& job, std::size_t variables, std::size_t words,
+                             double other_bytes) {
+  const auto paths = static_cast<double>(job.ensemble_paths);
+  const double bytes = 8 * paths * static_cast<double>(words);
+  const double work = paths * static_cast<double>(job.last_step) * static_cast<double>(variables);
+  return bytes <= small_bytes || (work >= 1e10 && 3 * bytes + other_bytes < available_bytes());
+}
+
+}  // namespace stochpop::detail

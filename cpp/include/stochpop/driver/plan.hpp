@@ -1,0 +1,40 @@
+// Everything about a run that its threads share, read-only.
+#pragma once
+
+#include "stochpop/delay/filter.hpp"
+#include "stochpop/driver/job.hpp"
+#include "stochpop/schemes/terms.hpp"
+
+namespace stochpop::detail {
+
+struct Plan {
+  /// The job must have passed `check_job` and `check_memory`.
+  Plan(const Job& checked_job, const Layout& model_layout, const Forcing& model_forcing)
+      : job(checked_job),
+        layout(model_layout),
+        forcing(model_forcing),
+        corrected(job.method != Method::euler && !layout.corrections.empty()),
+        terms(sort_terms(layout, forcing.correlation, corrected)) {
+    for (const Memory& memory : layout.memories) filters.emplace_back(memory.kernel, job.dt);
+    if (job.regime0) {
+      start_law.resize(forcing.chain.regimes());
+      start_law[*job.regime0] = 1;
+    } else {
+      start_law = forcing.chain.stationary_law();
+      require(!start_law.empty(),
+              "switching has several stationary laws, since some regimes never meet; give regime0");
+    }
+  }
+
+  double time(std::int64_t step) const { return static_cast<double>(step) * job.dt; }
+
+  const Job& job;
+  const Layout& layout;
+  const Forcing& forcing;
+  bool corrected;  // whether the scheme uses corrections and the model has any
+  std::vector<Terms> terms;
+  std::vector<Filter> filters;    // of each memory
+  std::vector<double> start_law;  // of the regime at time 0
+};
+
+}  // namespace stochpop::detail

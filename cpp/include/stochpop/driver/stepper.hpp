@@ -1,0 +1,205 @@
+// One block of paths of one model: its start, and its step.
+#pragma once
+
+#include <optional>
+
+#include "stochpop/delay/past.hpp"
+#include "stochpop/driver/parallel.hpp"
+#include "stochpop/driver/plan.hpp"
+#include "stochpop/noise/brownian.hpp"
+#include "stochpop/noise/levy_area.hpp"
+#include "stochpop/schemes/regime_blend.hpp"
+#include "stochpop/schemes/variables.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+/// Consecutive paths of a job. Spare lanes repeat the last path's start, and are never reported.
+struct Block {
+  std::size_t first, paths;
+
+  std::size_t path(std::size_t lane) const { return first + std::min(lane, paths - 1); }
+};
+
+template <RowModel Model, class Row>
+class Stepper {
+ public:
+  Stepper(const Model& model, const Plan& plan)
+      : model_(model),
+        plan_(plan),
+        layout_(plan.layout),
+        frame_(layout_, plan.forcing.compensator),
+        variables_(frame_.data(), plan.terms, plan.job.logarithmic(), plan.job.dt),
+        increments_(plan.terms),
+        past_(layout_.sources.size(), layout_.memories, plan.filters),
+        brownian_(plan.forcing.correlation, layout_.noise.empty() ? 0 : layout_.noises, plan.job.dt,
+                  plan.job.last_step),
+        events_(plan.forcing, plan.job.dt, plan.job.burn_step) {
+    if (plan.job.levy_area && plan.corrected && layout_.noises > 1 && !layout_.noise.empty()) {
+      levy_area_.emplace(plan.forcing.correlation, layout_.noises, plan.job.dt);
+    }
+    if (plan.forcing.chain.regimes() > 1) {
+      blend_.emplace(model, plan.forcing, plan.terms, !plan.job.dW.empty());
+    }
+    if (!plan.job.thresholds.empty()) variances_.resize(layout_.variables());
+  }
+
+  Variables<Row>& variables() { return variables_; }
+  const Events<Row>& events() const { return events_; }
+  Events<Row>& events() { return events_; }
+  /// Of each variable's noise in the latest step, per unit time; only kept for a threshold.
+  const Row* variances() const { return variances_.data(); }
+
+  /// Starts every lane's streams and clocks.
+  void seed(const Block& block) {
+    const Job& job = plan_.job;
+    const std::size_t given = job.dW.size() / job.n_paths;
+    variables_.reset();
+    for (std::size_t lane = 0; lane < Row::lanes; ++lane) {
+      const PathId id{job.seed, job.first_path + block.path(lane)};
+      brownian_.start(lane, id, given > 0 ? &job.dW[block.path(lane) * given] : nullptr);
+      events_.start(lane, id, plan_.start_law);
+      if (levy_area_) levy_area_->start(lane, id);
+      if (blend_) blend_->start(lane, id);
+    }
+  }
+
+  /// Call after `seed`, and after restoring the state if the run resumes.
+  void begin(const Block& block) {
+    events_.begin(block.paths);
+    for (std::size_t lane = 0; lane < Row::lanes; ++lane)
+      frame_.set_regime(lane, events_.regime(lane));
+    past_.seek(plan_.job.first_step);
+  }
+
+  /// Sets the past and the present at time 0.
+  void load(const Block& block, const Start& start, Team::Member& member) {
+    // So low that x is 0 throughout, yet high enough for ln x to keep nine decimals.
+    constexpr double invader = -1e7;
+    const std::size_t n = layout_.variables();
+    const bool shared = start.x0.size() == n;
+    const auto set_present = [&] {
+      for (std::size_t i = 0; i < n; ++i) {
+        double log_x = 0;
+        for (std::size_t lane = 0; lane < Row::lanes; ++lane) {
+          const double x = start.x0[(shared ? 0 : block.path(lane) * n) + i] + 0.0;  // never -0
+          if (lane == 0 || !shared) log_x = x == 0 && plan_.job.invaders ? invader : log(x);
+          variables_.set(i, lane, x, log_x);
+        }
+      }
+    };
+    set_present();
+    if (past_.empty()) return;
+    if (start.history.empty() && !layout_.sources_read_time)
+      return past_.settle(sources(), memories());
+    if (replayed_ && replayed_for_ == &start) {
+      past_ = *replayed_;
+    } else {
+      replay(start.history, member);
+      const bool plain = std::ranges::max(layout_.sources) < n;
+      if (shared && (plain || !blend_)) replayed_ = past_, replayed_for_ = &start;
+    }
+    set_present();
+  }
+
+  /// Makes noise for the steps from `step` on, and returns the first step that it does not cover.
+  std::int64_t prepare(std::int64_t step) { return brownian_.prepare(step); }
+
+  /// Goes from `step` to the next. Its events stay listed until `end_step`.
+  template <class Scheme>
+  STOCHPOP_INLINE void step(std::int64_t step) {
+    const Row* const dW = brownian_.increments(step);
+    const Row* const areas = levy_area_ ? levy_area_->sample(dW) : nullptr;
+    events_.advance(step);
+    evaluate<true>(step, {dW, areas, plan_.job.dt});
+    for (std::size_t i = 0; i < variances_.size(); ++i) variances_[i] = increments_[i].variance;
+    // The coefficients are fixed by now, so a jump's factor may come before or after the rest.
+    for (const Jump& jump : events_.jumps()) variables_.jump(jump);
+    variables_.template advance<Scheme>(increments_, dW, plan_.time(step + 1));
+    if constexpr (Scheme::trapezoidal) {
+      evaluate<false>(step + 1, {nullptr, nullptr, plan_.job.dt});
+      variables_.template amend<Scheme>(increments_, dW, plan_.time(step + 1));
+    }
+  }
+
+  STOCHPOP_INLINE void end_step() {
+    for (const Switch& one : events_.switches())
+      frame_.set_regime(one.lane, events_.regime(one.lane));
+    events_.clear();
+  }
+
+  /// The order of the words is part of the saved-run format.
+  template <class Visit>
+  void visit_state(std::size_t lane, Visit& visit) {
+    variables_.visit_state(lane, visit);
+    brownian_.visit_state(lane, visit);
+    if (levy_area_) levy_area_->visit_state(lane, visit);
+    events_.visit_state(lane, visit);
+    if (blend_) blend_->visit_state(lane, visit);
+    past_.visit_state(lane, visit);
+  }
+
+ private:
+  Row* memories() { return frame_.data() + layout_.variables(); }
+
+  auto sources() {
+    return [this](std::size_t s) -> const Row& {
+      model_.source(frame_.data(), s);
+      return frame_[layout_.sources[s]];
+    };
+  }
+
+  // The increments at the start of a step, or else drift and variance at its predicted end.
+  template <bool AtStart>
+  STOCHPOP_INLINE void evaluate(std::int64_t step, const Driving<Row>& driving) {
+    if (layout_.reads_time) frame_[layout_.time_row()].fill(plan_.time(step));
+    if (!past_.empty()) read_past<AtStart>();
+    model_.coefficients(frame_.data());
+    const bool corrected = AtStart && plan_.corrected;
+    if (corrected) model_.corrections(frame_.data());
+    const bool all = !events_.switches().empty() || (AtStart && !variances_.empty());
+    increments_.prepare(frame_.data(), driving, layout_.noises, all);
+    for (const Switch& one : events_.switches()) {
+      blend_->blend(one.lane, events_.stays(one), frame_.data(), driving, corrected, increments_);
+    }
+  }
+
+  template <bool Commit>
+  STOCHPOP_NOINLINE void read_past() {
+    past_.template read<Commit>(sources(), memories());
+  }
+
+  // Runs the delays over the history as over any other steps, from a past that was constant before.
+  // That serves every kernel, and sources that are expressions, the time or delayed themselves.
+  void replay(std::span<const double> history, Team::Member& member) {
+    const std::size_t n = layout_.variables();
+    const auto steps = static_cast<std::int64_t>(history_steps(layout_.history, plan_.job.dt));
+    past_.seek(-steps);
+    for (std::int64_t step = -steps; step < std::max<std::int64_t>(0, 1 - steps); ++step) {
+      for (std::size_t i = 0; i < n && !history.empty(); ++i) {
+        frame_[i].fill(history[static_cast<std::size_t>(step + steps) * n + i]);
+      }
+      frame_[layout_.time_row()].fill(std::max(plan_.time(step), -layout_.history));
+      if (step == -steps) past_.settle(sources(), memories());
+      if (step < 0) read_past<true>();
+      if (!member.tick(0)) return;
+    }
+  }
+
+  const Model& model_;
+  const Plan& plan_;
+  const Layout& layout_;
+  Frame<Row> frame_;
+  Variables<Row> variables_;
+  Increments<Row> increments_;
+  Past<Row> past_;
+  Brownian<Row> brownian_;
+  Events<Row> events_;
+  std::optional<LevyArea<Row>> levy_area_;
+  std::optional<RegimeBlend<Model, Row>> blend_;
+  std::vector<Row> variances_;
+  // The past at time 0, where every block has the same and it took a replay.
+  std::optional<Past<Row>> replayed_;
+  const Start* replayed_for_ = nullptr;
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA

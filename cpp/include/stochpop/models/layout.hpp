@@ -1,0 +1,68 @@
+// What the driver asks of a model.
+//
+// A model computes on a frame of rows: first the variables, then the memories, the time, and the
+// parameters of each lane's regime, all of which the driver fills, and then its own work rows. Its
+// layout says in which rows it leaves its results.
+#pragma once
+
+#include <concepts>
+#include <vector>
+
+#include "stochpop/delay/kernel.hpp"
+#include "stochpop/simd/row.hpp"
+#include "stochpop/table.hpp"
+
+namespace stochpop::detail {
+
+/// The row of g_ik, the amplitude of noise k in the equation of variable i.
+struct NoiseEntry {
+  std::size_t variable, noise, row;
+};
+
+/// The row of the derivative of g_ik along noise j, which multiplies the iterated integral I_jk.
+struct CorrectionEntry {
+  std::size_t variable, inner, outer, row;
+};
+
+/// Drift and noise are per capita for a population, and as they stand for another variable.
+struct Layout {
+  std::vector<bool> populations;
+  std::size_t noises = 0;
+  Table parameters;                  // (1 or regimes, any number)
+  std::vector<std::size_t> sources;  // rows whose past is stored
+  std::vector<Memory> memories;      // each names an index into `sources`
+  std::vector<std::size_t> drift;    // a row for each variable
+  std::vector<NoiseEntry> noise;     // the entries that are not always 0
+  std::vector<CorrectionEntry> corrections;
+  std::size_t rows = 0;
+  bool reads_time = false;
+  bool sources_read_time = false;
+  double history = 0;  // the oldest age that affects the present
+
+  std::size_t variables() const { return populations.size(); }
+  std::size_t memory_row(std::size_t m) const { return variables() + m; }
+  std::size_t time_row() const { return variables() + memories.size(); }
+  std::size_t parameter_row(std::size_t p) const { return time_row() + 1 + p; }
+  std::size_t first_work_row() const { return parameter_row(parameters.columns()); }
+
+  /// Adds a memory of a variable. All memories of one variable share a source.
+  void remember(std::size_t variable, const Kernel& kernel) {
+    const auto source =
+        static_cast<std::size_t>(std::ranges::find(sources, variable) - sources.begin());
+    if (source == sources.size()) sources.push_back(variable);
+    memories.push_back({source, kernel});
+    history = std::max(history, reach_of(kernel).felt);
+  }
+};
+
+/// The driver calls `source` for each source in order, then `coefficients`, then, if the scheme
+/// wants them, `corrections`. All are const, since threads share one model.
+template <class M>
+concept RowModel = requires(const M& model, ScalarRow* frame, std::size_t index) {
+  { model.layout() } -> std::same_as<const Layout&>;
+  model.source(frame, index);
+  model.coefficients(frame);
+  model.corrections(frame);
+};
+
+}  // namespace stochpop::detail

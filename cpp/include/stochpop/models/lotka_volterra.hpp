@@ -1,0 +1,132 @@
+// The built-in model: dx_i = x_i [(r_i + sum_j A_ij x_j + delayed terms) dt + sigma_i dW_i].
+#pragma once
+
+#include "stochpop/models/layout.hpp"
+#include "stochpop/models/linear_map.hpp"
+
+namespace stochpop {
+
+/// Adds B(i, j) times the kernel's average of the past of x_j to the growth rate of x_i.
+struct Delay {
+  Table B;  ///< shaped and signed like A
+  Kernel kernel;
+};
+
+struct LotkaVolterra {
+  Table r;            ///< a number, one for each species, or a row of them for each regime
+  Table A;            ///< (n, n), or one such matrix under the other for each regime
+  Table sigma = 0.0;  ///< shaped like r; amplitudes, not their squares
+  std::vector<Delay> delays{};
+};
+
+namespace detail {
+
+class LotkaVolterraRows {
+ public:
+  explicit LotkaVolterraRows(const LotkaVolterra& model) {
+    const std::size_t n = model.A.columns();
+    require(n > 0, "A is empty; give a square matrix with a row for each species");
+    std::size_t regimes = std::max({model.r.rows(), model.sigma.rows(), model.A.rows() / n});
+    for (const Delay& delay : model.delays) regimes = std::max(regimes, delay.B.rows() / n);
+    layout_.populations.assign(n, true);
+    layout_.noises = n;
+    const Table r = spread("r", model.r, regimes, n);
+    const Table sigma = spread("sigma", model.sigma, regimes, n);
+    const auto inputs = gather_inputs(model, regimes);
+
+    // Parameters: r, sigma, and then the interactions that differ between regimes.
+    std::vector<std::vector<double>> parameters(regimes);
+    for (std::size_t k = 0; k < regimes; ++k) {
+      parameters[k].assign(r.row(k).begin(), r.row(k).end());
+      parameters[k].insert(parameters[k].end(), sigma.row(k).begin(), sigma.row(k).end());
+    }
+    Table constant = Table::zeros(n, inputs.size());
+    for (std::size_t j = 0; j < inputs.size(); ++j) {
+      for (std::size_t i = 0; i < n; ++i) {
+        if (varies(inputs[j], i)) {
+          switching_.push_back({i, j, layout_.parameter_row(parameters[0].size())});
+          for (std::size_t k = 0; k < regimes; ++k) parameters[k].push_back(inputs[j](k, i));
+        } else {
+          constant(i, j) = inputs[j](0, i);
+        }
+      }
+    }
+    std::vector<double> flat;
+    for (const auto& row : parameters) flat.insert(flat.end(), row.begin(), row.end());
+    layout_.parameters = Table(regimes, parameters[0].size(), std::move(flat));
+    interactions_ = LinearMap(constant);
+
+    growth_row_ = layout_.parameter_row(0);
+    drift_row_ = layout_.first_work_row();
+    layout_.rows = drift_row_ + interactions_.padded_rows();
+    for (std::size_t i = 0; i < n; ++i) {
+      layout_.drift.push_back(drift_row_ + i);
+      if (acts(sigma, i)) layout_.noise.push_back({i, i, layout_.parameter_row(n + i)});
+    }
+  }
+
+  const Layout& layout() const { return layout_; }
+
+  /// Sources are plain species, and the noise per capita is constant: neither needs any work.
+  template <class Row>
+  void source(Row* /*frame*/, std::size_t /*index*/) const {}
+  template <class Row>
+  void corrections(Row* /*frame*/) const {}
+
+  template <class Row>
+  STOCHPOP_INLINE void coefficients(Row* frame) const {
+    Row* const drift = frame + drift_row_;
+    interactions_.apply(frame, frame + growth_row_, drift);
+    for (const Switching term : switching_) {
+      Row& sum = drift[term.species];
+      sum.set([&](std::size_t k) {
+        return fma(frame[term.parameter][k], frame[term.input][k], sum[k]);
+      });
+    }
+  }
+
+ private:
+  struct Switching {
+    std::size_t species, input, parameter;
+  };
+
+  static bool acts(const Table& table, std::size_t i) {
+    return table(0, i) != 0 || varies(table, i);
+  }
+
+  // For each species and then each memory, its effects on all species: (regimes, n).
+  std::vector<Table> gather_inputs(const LotkaVolterra& model, std::size_t regimes) {
+    const std::size_t n = layout_.variables();
+    std::vector<Table> inputs(n, Table::zeros(regimes, n));
+    const auto add = [&](const char* name, const Table& matrix, const Kernel& kernel) {
+      require(matrix.columns() == n && (matrix.rows() == n || matrix.rows() == regimes * n), name,
+              " is ", matrix.rows(), " by ", matrix.columns(), "; give a square matrix for ", n,
+              " species, or one under the other for each regime");
+      require_finite(name, matrix.values());
+      const bool present = reach_of(kernel).felt == 0;
+      for (std::size_t j = 0; j < n; ++j) {
+        Table effects = present ? inputs[j] : Table::zeros(regimes, n);
+        for (std::size_t row = 0; row < regimes * n; ++row) {
+          effects(row / n, row % n) += matrix(row % matrix.rows(), j);
+        }
+        if (present) {
+          inputs[j] = std::move(effects);
+        } else if (std::ranges::any_of(effects.values(), [](double b) { return b != 0; })) {
+          layout_.remember(j, kernel);
+          inputs.push_back(std::move(effects));
+        }
+      }
+    };
+    add("A", model.A, Kernel::lag(0));
+    for (const Delay& delay : model.delays) add("a delay's B", delay.B, delay.kernel);
+    return inputs;
+  }
+
+  Layout layout_;
+  LinearMap interactions_;
+  std::vector<Switching> switching_;
+  std::size_t growth_row_ = 0, drift_row_ = 0;
+};
+
+}  // namespace detail
+}  // namespace stochpop

@@ -1,0 +1,167 @@
+// A model given as a list of arithmetic instructions. Each is decoded once for a whole block of
+// paths, which is what brings an interpreter near the speed of compiled code.
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "stochpop/models/layout.hpp"
+#include "stochpop/simd/math.hpp"
+
+namespace stochpop::detail {
+
+// clang-format off
+enum class Op : std::uint8_t {
+  add, sub, mul, div, fma, fnma, neg, sqrt, exp, log, sin, cos, tanh, abs, sign, min, max, pow, less
+};
+
+inline constexpr std::array<std::string_view, 19> op_names = {
+  "add", "sub", "mul", "div", "fma", "fnma", "neg", "sqrt", "exp", "log", "sin", "cos", "tanh",
+  "abs", "sign", "min", "max", "pow", "less"
+};
+// clang-format on
+
+/// frame[result] = op(frame[a], frame[b], frame[c]); operands that an op does not use are 0.
+struct Instruction {
+  Op op;
+  std::uint32_t result, a, b, c;
+};
+
+class Tape {
+ public:
+  /// The code is in segments that end at `ends`: one for each source, one for drift and noise, and
+  /// one for the corrections. The layout's `rows`, `history` and flags are worked out here.
+  Tape(Layout layout, std::vector<Instruction> code, std::vector<std::size_t> ends)
+      : layout_(std::move(layout)), code_(std::move(code)), starts_(std::move(ends)) {
+    starts_.insert(starts_.begin(), 0);
+    require(starts_.size() == layout_.sources.size() + 3 && std::ranges::is_sorted(starts_) &&
+                starts_.back() == code_.size(),
+            "the tape's segments do not cover its code");
+    check_rows();
+    trace_reads();
+  }
+
+  const Layout& layout() const { return layout_; }
+
+  template <class Row>
+  STOCHPOP_INLINE void source(Row* frame, std::size_t index) const {
+    if (starts_[index] < starts_[index + 1]) run(frame, segment(index));
+  }
+
+  template <class Row>
+  void coefficients(Row* frame) const {
+    run(frame, segment(layout_.sources.size()));
+  }
+
+  template <class Row>
+  void corrections(Row* frame) const {
+    run(frame, segment(layout_.sources.size() + 1));
+  }
+
+ private:
+  std::span<const Instruction> segment(std::size_t index) const {
+    return std::span(code_).subspan(starts_[index], starts_[index + 1] - starts_[index]);
+  }
+
+  template <class Row>
+  STOCHPOP_NOINLINE static void run(Row* frame, std::span<const Instruction> code) {
+    using V = typename Row::V;
+    for (const Instruction& instruction : code) {
+      Row& result = frame[instruction.result];
+      const Row& a = frame[instruction.a];
+      const Row& b = frame[instruction.b];
+      const Row& c = frame[instruction.c];
+      const auto cheap = [&](auto value) STOCHPOP_INLINE_LAMBDA { result.set(value); };
+      // A long formula is not unrolled: it would only crowd the instruction cache.
+      const auto costly = [&](auto value) STOCHPOP_INLINE_LAMBDA {
+        for (std::size_t k = 0; k < Row::count; ++k) result[k] = value(k);
+      };
+      // clang-format off
+      switch (instruction.op) {
+        case Op::add:  cheap([&](std::size_t k) { return a[k] + b[k]; }); break;
+        case Op::sub:  cheap([&](std::size_t k) { return a[k] - b[k]; }); break;
+        case Op::mul:  cheap([&](std::size_t k) { return a[k] * b[k]; }); break;
+        case Op::div:  cheap([&](std::size_t k) { return a[k] / b[k]; }); break;
+        case Op::fma:  cheap([&](std::size_t k) { return fma(a[k], b[k], c[k]); }); break;
+        case Op::fnma: cheap([&](std::size_t k) { return fma(-a[k], b[k], c[k]); }); break;
+        case Op::neg:  cheap([&](std::size_t k) { return -a[k]; }); break;
+        case Op::abs:  cheap([&](std::size_t k) { return abs(a[k]); }); break;
+        case Op::sqrt: costly([&](std::size_t k) { return sqrt(a[k]); }); break;
+        case Op::exp:  costly([&](std::size_t k) { return exp(a[k]); }); break;
+        case Op::log:  costly([&](std::size_t k) { return log(a[k]); }); break;
+        case Op::sin:  costly([&](std::size_t k) { return sin(a[k]); }); break;
+        case Op::cos:  costly([&](std::size_t k) { return cos(a[k]); }); break;
+        case Op::tanh: costly([&](std::size_t k) { return tanh(a[k]); }); break;
+        case Op::sign: costly([&](std::size_t k) { return sign(a[k]); }); break;
+        case Op::min:  costly([&](std::size_t k) { return min(a[k], b[k]); }); break;
+        case Op::max:  costly([&](std::size_t k) { return max(a[k], b[k]); }); break;
+        case Op::pow:  costly([&](std::size_t k) { return pow(a[k], b[k]); }); break;
+        case Op::less: costly([&](std::size_t k) { return a[k] < b[k] ? splat<V>(1.0) : V{}; }); break;
+      }
+      // clang-format on
+    }
+  }
+
+  // The interpreter and the driver check no index, so every one is checked here.
+  void check_rows() {
+    Layout& layout = layout_;
+    const std::size_t n = layout.variables();
+    require(n > 0 && layout.drift.size() == n, "the tape needs a drift for each variable");
+    require(layout.noises <= 1U << 16, "the tape has ", layout.noises, " noises");
+    require_finite("the tape's parameters", layout.parameters.values());
+    const std::size_t work = layout.rows = layout.first_work_row();
+    for (const Instruction& one : code_) {
+      require(static_cast<std::size_t>(one.op) < op_names.size(), "the tape has an unknown op");
+      require(one.result >= work && one.result < work + code_.size(), "the tape writes to row ",
+              one.result, ", which is no work row");
+      layout.rows = std::max<std::size_t>(layout.rows, one.result + std::size_t{1});
+    }
+    const auto check = [](const char* what, std::size_t index, std::size_t count) {
+      require(index < count, "the tape names ", what, " ", index, " of ", count);
+    };
+    for (const Instruction& one : code_) check("row", std::max({one.a, one.b, one.c}), layout.rows);
+    for (const std::size_t row : layout.sources) check("row", row, layout.rows);
+    for (const std::size_t row : layout.drift) check("row", row, layout.rows);
+    for (const Memory& one : layout.memories) check("source", one.source, layout.sources.size());
+    for (const NoiseEntry& one : layout.noise) {
+      check("variable", one.variable, n);
+      check("noise", one.noise, layout.noises);
+      check("row", one.row, layout.rows);
+    }
+    for (const CorrectionEntry& one : layout.corrections) {
+      check("variable", one.variable, n);
+      check("noise", std::max(one.inner, one.outer), layout.noises);
+      check("row", one.row, layout.rows);
+    }
+  }
+
+  // Follows how far back each row reads, and whether it reads the time, through the code.
+  void trace_reads() {
+    Layout& layout = layout_;
+    std::vector<double> ages(layout.rows);
+    std::vector<bool> timed(layout.rows);
+    timed[layout.time_row()] = true;
+    for (std::size_t s = 0; s + 1 < starts_.size(); ++s) {
+      for (const Instruction& one : segment(s)) {
+        ages[one.result] = std::max({ages[one.a], ages[one.b], ages[one.c]});
+        timed[one.result] = timed[one.a] || timed[one.b] || timed[one.c];
+      }
+      for (std::size_t m = 0; m < layout.memories.size(); ++m) {
+        if (layout.memories[m].source != s) continue;
+        const double age = ages[layout.sources[s]] + reach_of(layout.memories[m].kernel).felt;
+        ages[layout.memory_row(m)] = age;
+        layout.history = std::max(layout.history, age);
+        layout.sources_read_time = layout.sources_read_time || timed[layout.sources[s]];
+      }
+    }
+    layout.reads_time = layout.sources_read_time ||
+                        std::ranges::any_of(layout.drift, [&](auto row) { return timed[row]; }) ||
+                        std::ranges::any_of(layout.noise, [&](auto one) { return timed[one.row]; });
+  }
+
+  Layout layout_;
+  std::vector<Instruction> code_;
+  std::vector<std::size_t> starts_;
+};
+
+}  // namespace stochpop::detail

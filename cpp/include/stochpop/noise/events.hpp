@@ -1,0 +1,268 @@
+// Jumps and switches, from exponential clocks: any number in a step, each at its true time.
+// Times here are counted in steps.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "stochpop/noise/forcing.hpp"
+#include "stochpop/random/stream.hpp"
+#include "stochpop/simd/row.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+/// One jump of one path.
+struct Jump {
+  std::size_t lane;
+  double when;  // the part of the step that has passed
+  const JumpSource* source;
+  std::size_t regime;  // at that instant
+  double mark;         // an outcome's index, a uniform or a normal, by the source's law
+
+  /// 1 + gamma_i.
+  double factor(std::size_t i) const {
+    if (source->law == Law::lognormal) return exp(log_factor(i));
+    if (source->law == Law::discrete) return 1 + parameter(static_cast<std::size_t>(mark), i);
+    return 1 + fma(parameter(1, i) - parameter(0, i), mark, parameter(0, i));
+  }
+
+  double log_factor(std::size_t i) const {
+    if (source->law == Law::lognormal) return fma(parameter(1, i), mark, parameter(0, i));
+    if (source->law == Law::uniform) return log(factor(i));
+    return source->log_factors[static_cast<std::size_t>(mark)](regime, i);
+  }
+
+  double parameter(std::size_t k, std::size_t i) const { return source->parameters[k](regime, i); }
+};
+
+/// The part of a step that a path spent in one regime, in all.
+struct Stay {
+  std::size_t regime;
+  double share;
+};
+
+/// A path that switched within the step, and its range in `Events::stays`.
+struct Switch {
+  std::size_t lane, first_stay, stays;
+};
+
+template <class Row>
+class Events {
+ public:
+  /// Occupancy is counted from `burn_step` on.
+  Events(const Forcing& forcing, double dt, std::int64_t burn_step)
+      : forcing_(forcing),
+        dt_(dt),
+        burn_step_(static_cast<double>(burn_step)),
+        regimes_(forcing.chain.regimes()),
+        sources_(forcing.sources.size()),
+        clocks_(Row::lanes * sources_),
+        occupied_(Row::lanes * regimes_) {}
+
+  /// Starts a path in a regime drawn from `law`.
+  void start(std::size_t lane, PathId id, std::span<const double> law) {
+    Lane& path = lanes_[lane] = Lane{};
+    if (regimes_ > 1) {
+      path.stream = Stream(id, Purpose::switching);
+      path.regime = path.stream.choose(law, 1.0);
+      schedule_switch(path, 0);
+    }
+    std::fill_n(&occupied_[lane * regimes_], regimes_, 0.0);
+    for (std::size_t s = 0; s < sources_; ++s) {
+      Clock& clock = clocks_[lane * sources_ + s];
+      clock.stream = Stream(id, Purpose::jumps, s);
+      clock.set(0, clock.stream.exponential(), rate(s, path.regime));
+    }
+  }
+
+  /// Call once the first `paths` lanes are started or restored. The others get no events.
+  void begin(std::size_t paths) {
+    next_.fill(infinity);
+    for (std::size_t lane = 0; lane < paths; ++lane) next_.lane(lane) = earliest(lane).first;
+    soonest_ = 0;
+    clear();
+  }
+
+  /// Lists the events of the step from `step` to `step + 1`.
+  STOCHPOP_INLINE void advance(std::int64_t step) {
+    if (static_cast<double>(step + 1) > soonest_) collect(static_cast<double>(step));
+  }
+
+  STOCHPOP_INLINE void clear() {
+    jumps_.clear();
+    switches_.clear();
+    stays_.clear();
+  }
+
+  /// By lane, and within a lane by time.
+  std::span<const Jump> jumps() const { return jumps_; }
+  std::span<const Switch> switches() const { return switches_; }
+  std::span<const Stay> stays(const Switch& one) const {
+    return std::span(stays_).subspan(one.first_stay, one.stays);
+  }
+
+  /// The regime after the events listed so far.
+  std::size_t regime(std::size_t lane) const { return lanes_[lane].regime; }
+
+  /// The share of the time from the burn-in to `step` that a path spent in a regime.
+  double occupancy(std::size_t lane, std::size_t regime, std::int64_t step) const {
+    const Lane& path = lanes_[lane];
+    const auto now = static_cast<double>(step);
+    const double open = regime == path.regime ? counted(path.entered, now) : 0;
+    return (occupied_[lane * regimes_ + regime] + open) / (now - burn_step_);
+  }
+
+  template <class Visit>
+  void visit_state(std::size_t lane, Visit& visit) {
+    if (regimes_ > 1) {
+      Lane& path = lanes_[lane];
+      path.stream.visit_state(visit);
+      visit(path.regime), visit(path.entered), visit(path.leaves);
+      require(path.regime < regimes_, "the saved state names regime ", path.regime);
+      for (std::size_t k = 0; k < regimes_; ++k) visit(occupied_[lane * regimes_ + k]);
+    }
+    for (Clock& clock : clocks(lane)) {
+      clock.stream.visit_state(visit);
+      visit(clock.due), visit(clock.hazard);
+    }
+  }
+
+  /// Whether a restored path's clocks all lie ahead, as they do in any true state.
+  bool is_ahead(std::size_t lane, std::int64_t step) {
+    const auto ahead = [&](double time) { return time >= static_cast<double>(step); };
+    return ahead(lanes_[lane].leaves) && std::ranges::all_of(clocks(lane), [&](const Clock& clock) {
+             return ahead(clock.due) && clock.hazard >= 0;
+           });
+  }
+
+ private:
+  struct Lane {
+    Stream stream;
+    std::uint64_t regime = 0;
+    double entered = 0, leaves = infinity;
+  };
+
+  // A source fires when its rate, integrated over time, has used up a unit exponential hazard.
+  struct Clock {
+    Stream stream;
+    double due = infinity;
+    double hazard = 0;  // what was left when the clock was last set
+
+    void set(double now, double left, double rate) {
+      hazard = left;
+      due = rate > 0 ? now + left / rate : infinity;
+    }
+  };
+
+  std::span<Clock> clocks(std::size_t lane) {
+    return std::span(clocks_).subspan(lane * sources_, sources_);
+  }
+
+  double rate(std::size_t source, std::size_t regime) const {
+    return forcing_.sources[source].rate(regime) * dt_;
+  }
+
+  double counted(double from, double to) const {
+    return std::max(to, burn_step_) - std::max(from, burn_step_);
+  }
+
+  void schedule_switch(Lane& path, double now) const {
+    const double leaving = forcing_.chain.leaving_rate(path.regime) * dt_;
+    path.entered = now;
+    path.leaves = leaving > 0 ? now + path.stream.exponential() / leaving : infinity;
+  }
+
+  // The time of a path's next event, and its source; `sources_` stands for a switch.
+  std::pair<double, std::size_t> earliest(std::size_t lane) const {
+    std::pair next{lanes_[lane].leaves, sources_};
+    for (std::size_t s = 0; s < sources_; ++s) {
+      const double due = clocks_[lane * sources_ + s].due;
+      if (due < next.first) next = {due, s};
+    }
+    return next;
+  }
+
+  STOCHPOP_NOINLINE void collect(double start) {
+    using V = typename Row::V;
+    std::uint64_t due = 0;
+    Row::each(
+        [&](std::size_t k) { due |= sign_mask(bits(next_[k] - (start + 1))) << (k * Row::width); });
+    for (; due != 0; due &= due - 1)
+      run_lane(static_cast<std::size_t>(std::countr_zero(due)), start);
+    RowOf<Row::width, 1> least{{splat<V>(infinity)}};
+    Row::each([&](std::size_t k) { least[0] = next_[k] < least[0] ? next_[k] : least[0]; });
+    soonest_ = least.lane(0);
+    for (std::size_t l = 1; l < Row::width; ++l) soonest_ = std::min(soonest_, least.lane(l));
+  }
+
+  void run_lane(std::size_t lane, double start) {
+    Lane& path = lanes_[lane];
+    const std::size_t first_stay = stays_.size();
+    const auto stay_until = [&](double time) {
+      const double share = time - std::max(path.entered, start);
+      for (Stay& stay : std::span(stays_).subspan(first_stay)) {
+        if (stay.regime == path.regime) return void(stay.share += share);
+      }
+      stays_.push_back({path.regime, share});
+    };
+    auto next = earliest(lane);
+    for (; next.first < start + 1; next = earliest(lane)) {
+      if (next.second < sources_) {
+        fire(lane, next.second, start);
+      } else {
+        stay_until(next.first);
+        change_regime(lane);
+      }
+    }
+    next_.lane(lane) = next.first;
+    if (stays_.size() > first_stay) {
+      stay_until(start + 1);
+      switches_.push_back({lane, first_stay, stays_.size() - first_stay});
+    }
+  }
+
+  void fire(std::size_t lane, std::size_t s, double start) {
+    const JumpSource& source = forcing_.sources[s];
+    Clock& clock = clocks_[lane * sources_ + s];
+    // Every law takes one draw, so that models with different marks share their jump times.
+    double mark = 0;
+    if (source.law == Law::discrete) {
+      mark = static_cast<double>(clock.stream.choose(source.probabilities, 1.0));
+    } else {
+      mark = source.law == Law::uniform ? clock.stream.uniform() : clock.stream.normal();
+    }
+    jumps_.push_back({lane, clock.due - start, &source, regime(lane), mark});
+    clock.set(clock.due, clock.stream.exponential(), rate(s, regime(lane)));
+  }
+
+  void change_regime(std::size_t lane) {
+    Lane& path = lanes_[lane];
+    const double now = path.leaves;
+    const std::size_t old = path.regime;
+    occupied_[lane * regimes_ + old] += counted(path.entered, now);
+    const Chain& chain = forcing_.chain;
+    path.regime =
+        regimes_ == 2 ? 1 - old : path.stream.choose(chain.moves(old), chain.leaving_rate(old));
+    schedule_switch(path, now);
+    for (std::size_t s = 0; s < sources_; ++s) {
+      const double before = rate(s, old);
+      const double after = rate(s, path.regime);
+      if (after == before) continue;
+      Clock& clock = clocks_[lane * sources_ + s];
+      clock.set(now, before > 0 ? (clock.due - now) * before : clock.hazard, after);
+    }
+  }
+
+  Row next_{};  // each lane's next event
+  const Forcing& forcing_;
+  double dt_, burn_step_, soonest_ = 0;
+  std::size_t regimes_, sources_;
+  std::array<Lane, Row::lanes> lanes_{};
+  std::vector<Clock> clocks_;
+  std::vector<double> occupied_;
+  std::vector<Jump> jumps_;
+  std::vector<Switch> switches_;
+  std::vector<Stay> stays_;
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA

@@ -1,0 +1,45 @@
+// An environment, checked and laid out for one model. Threads share it, read-only.
+#pragma once
+
+#include "stochpop/noise/chain.hpp"
+#include "stochpop/noise/correlation.hpp"
+#include "stochpop/noise/jump_source.hpp"
+
+namespace stochpop::detail {
+
+struct Forcing {
+  Forcing(const Environment& environment, std::size_t n, std::size_t n_noises)
+      : noises(n_noises),
+        correlation(environment.correlation, noises),
+        chain(environment.switching),
+        compensator(Table::zeros(chain.regimes(), n)) {
+    for (const Jumps& jumps : environment.jumps) {
+      const JumpSource& source = sources.emplace_back(jumps, chain.regimes(), n);
+      for (std::size_t k = 0; source.compensated && k < chain.regimes(); ++k) {
+        for (std::size_t i = 0; i < n; ++i) {
+          compensator(k, i) += source.rate(k) * source.mean_size(k, i);
+        }
+      }
+    }
+    require_finite("the mean jump size", compensator.values());
+  }
+
+  /// The most switches and jumps per unit time in any regime.
+  double event_rate() const {
+    double most = 0;
+    for (std::size_t k = 0; k < chain.regimes(); ++k) {
+      double rate = chain.leaving_rate(k);
+      for (const JumpSource& source : sources) rate += source.rate(k);
+      most = std::max(most, rate);
+    }
+    return most;
+  }
+
+  std::size_t noises;
+  Correlation correlation;
+  Chain chain;
+  std::vector<JumpSource> sources;
+  Table compensator;  // (regimes, n): what compensation takes from the per-capita drift
+};
+
+}  // namespace stochpop::detail

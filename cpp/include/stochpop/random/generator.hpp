@@ -1,0 +1,38 @@
+// The generator behind every stream: Doty-Humphrey's SFC64, one to a lane.
+#pragma once
+
+#include "stochpop/random/philox.hpp"
+#include "stochpop/simd/vector.hpp"
+
+namespace stochpop::detail {
+
+/// Each use of randomness has streams of its own, so that a change to one leaves the others alone.
+enum class Purpose : std::uint8_t { noise, jumps, switching, regime_bridge, levy_area, hitting };
+
+/// Everything that a path's randomness depends on.
+struct PathId {
+  std::uint64_t seed;
+  std::uint64_t path;
+};
+
+/// The four words with which stream `index` of a purpose starts.
+constexpr std::array<std::uint64_t, 4> stream_start(PathId id, Purpose purpose,
+                                                    std::uint64_t index) {
+  return philox({id.path, static_cast<std::uint64_t>(purpose), index, 0}, {id.seed, 0});
+}
+
+inline namespace STOCHPOP_ISA {
+
+/// 64 random bits in each lane. The counter guarantees a period of at least 2^64.
+template <class U>
+STOCHPOP_INLINE U sfc64(U& a, U& b, U& c, U& counter) {
+  const U result = a + b + counter;
+  counter += 1U;
+  a = b ^ (b >> 11);
+  b = c + (c << 3);
+  c = ((c << 24) | (c >> 40)) + result;
+  return result;
+}
+
+}  // namespace STOCHPOP_ISA
+}  // namespace stochpop::detail

@@ -1,0 +1,126 @@
+// From a model's coefficients and the Brownian increments to what a scheme needs.
+#pragma once
+
+#include <span>
+
+#include "stochpop/schemes/milstein.hpp"
+#include "stochpop/schemes/terms.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+/// The noise over some length of time.
+template <class Row>
+struct Driving {
+  const Row* dW;     // a row for each noise; null where only drift and variance are wanted
+  const Row* areas;  // (noises, noises) rows, or null
+  double duration;
+};
+
+template <class Row>
+class Increments {
+  using V = typename Row::V;
+
+ public:
+  explicit Increments(std::span<const Terms> terms)
+      : terms_(terms),
+        rows_(terms.size()),
+        all_direct_(std::ranges::all_of(terms, &Terms::direct)) {}
+
+  /// Gathers the increments into rows: all of them, or only those that cannot be read directly.
+  STOCHPOP_INLINE void prepare(const Row* frame, const Driving<Row>& driving, std::size_t noises,
+                               bool all) {
+    gathered_ = all;
+    if (all || !all_direct_) gather(frame, driving, noises);
+  }
+
+  /// Calls `use(k, increment)` for each vector of variable i. Both routes give the same bits.
+  template <class Use>
+  STOCHPOP_INLINE void each(std::size_t i, const Row* frame, const Row* dW, Use&& use) const {
+    const Terms& terms = terms_[i];
+    if (terms.direct && !gathered_) {
+      const Row& drift = frame[terms.drift];
+      const Row& compensator = frame[terms.compensator];
+      const Row& g = frame[terms.noise[0].row];
+      const Row& w = dW[terms.noise[0].noise];
+      for (std::size_t k = 0; k < Row::count; ++k) {
+        // Adding -0 is no operation at all, which cannot be said of +0.
+        use(k, Increment<V>{drift[k] - compensator[k], g[k] * w[k], g[k] * g[k], splat<V>(-0.0)});
+      }
+    } else {
+      const Increment<Row>& row = rows_[i];
+      for (std::size_t k = 0; k < Row::count; ++k) {
+        use(k, Increment<V>{row.drift[k], row.noise[k], row.variance[k], row.correction[k]});
+      }
+    }
+  }
+
+  /// Valid after `prepare` with `all`.
+  Increment<Row>& operator[](std::size_t i) { return rows_[i]; }
+
+ private:
+  void gather(const Row* frame, const Driving<Row>& driving, std::size_t noises) {
+    for (std::size_t i = 0; i < terms_.size(); ++i) {
+      const Terms& terms = terms_[i];
+      if (terms.direct && !gathered_) continue;
+      Increment<Row>& row = rows_[i];
+      const Row& drift = frame[terms.drift];
+      const Row& compensator = frame[terms.compensator];
+      if (terms.population) {
+        row.drift.set([&](std::size_t k) { return drift[k] - compensator[k]; });
+      } else {
+        row.drift.set([&](std::size_t k) { return fma(-compensator[k], frame[i][k], drift[k]); });
+      }
+      sum_variance(terms, frame, row.variance);
+      if (driving.dW == nullptr) continue;
+      sum_noise(terms, frame, driving.dW, row.noise);
+      sum_corrections(terms, frame, driving, noises, row.correction);
+    }
+  }
+
+  static STOCHPOP_INLINE void sum_noise(const Terms& terms, const Row* frame, const Row* dW,
+                                        Row& result) {
+    Row sum{};
+    for (const NoiseEntry& one : terms.noise) {
+      sum.set([&](std::size_t k) { return fma(frame[one.row][k], dW[one.noise][k], sum[k]); });
+    }
+    result.assign(sum);
+  }
+
+  static STOCHPOP_INLINE void sum_variance(const Terms& terms, const Row* frame, Row& result) {
+    Row sum{};
+    for (const NoiseEntry& one : terms.noise) {
+      sum.set([&](std::size_t k) { return fma(frame[one.row][k], frame[one.row][k], sum[k]); });
+    }
+    for (const Terms::Covariance& one : terms.covariances) {
+      sum.set([&](std::size_t k) {
+        return fma(one.twice_correlation * frame[one.first][k], frame[one.second][k], sum[k]);
+      });
+    }
+    result.assign(sum);
+  }
+
+  static STOCHPOP_INLINE void sum_corrections(const Terms& terms, const Row* frame,
+                                              const Driving<Row>& driving, std::size_t noises,
+                                              Row& result) {
+    Row sum{};
+    for (const Terms::Correction& one : terms.corrections) {
+      const Row& slope = frame[one.entry.row];
+      const Row& inner = driving.dW[one.entry.inner];
+      const Row& outer = driving.dW[one.entry.outer];
+      const double covariance = one.correlation * driving.duration;
+      sum.set([&](std::size_t k) {
+        return fma(slope[k], symmetric_integral(inner[k], outer[k], covariance), sum[k]);
+      });
+      if (driving.areas == nullptr) continue;
+      const Row& area = driving.areas[one.entry.inner * noises + one.entry.outer];
+      sum.set([&](std::size_t k) { return fma(slope[k], area[k], sum[k]); });
+    }
+    result.assign(sum);
+  }
+
+  std::span<const Terms> terms_;
+  std::vector<Increment<Row>> rows_;
+  bool all_direct_, gathered_ = false;
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA

@@ -1,0 +1,19 @@
+// A log-Milstein step as predictor, then the trapezoidal rule for the drift (Kloeden and Platen,
+// 1992, chapter 15). Strong order 1; weak order 2 where the noise per capita is constant.
+#pragma once
+
+#include "stochpop/schemes/log_milstein.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+struct LogHeun : LogMilstein {
+  static constexpr bool trapezoidal = true;
+
+  /// What to add to the predictor, given `rate` at the start and at the predicted end.
+  template <class V>
+  static STOCHPOP_INLINE V amendment(V start, V end, double dt) {
+    return (end - start) * (0.5 * dt);
+  }
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA

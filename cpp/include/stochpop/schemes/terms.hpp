@@ -1,0 +1,57 @@
+// A model's noise entries, sorted by equation. Threads share them, read-only.
+#pragma once
+
+#include "stochpop/models/layout.hpp"
+#include "stochpop/noise/forcing.hpp"
+
+namespace stochpop::detail {
+
+/// The rows that make up one variable's increment.
+struct Terms {
+  struct Covariance {
+    std::size_t first, second;  // rows of two amplitudes
+    double twice_correlation;
+  };
+
+  struct Correction {
+    CorrectionEntry entry;
+    double correlation;
+  };
+
+  bool population;
+  std::size_t drift, compensator;
+  std::vector<NoiseEntry> noise{};
+  std::vector<Covariance> covariances{};
+  std::vector<Correction> corrections{};
+  // The commonest case, in which a scheme can read the model's rows as they are: a population with
+  // one noise and no correction, none of whose rows is a variable that the step overwrites.
+  bool direct = false;
+};
+
+inline std::vector<Terms> sort_terms(const Layout& layout, const Correlation& correlation,
+                                     bool corrected) {
+  const std::size_t n = layout.variables();
+  std::vector<Terms> all;
+  for (std::size_t i = 0; i < n; ++i) {
+    all.push_back({layout.populations[i], layout.drift[i], layout.rows + i});
+  }
+  for (const NoiseEntry& entry : layout.noise) {
+    Terms& terms = all[entry.variable];
+    for (const NoiseEntry& other : terms.noise) {
+      const double shared = correlation(entry.noise, other.noise);
+      if (shared != 0) terms.covariances.push_back({entry.row, other.row, 2 * shared});
+    }
+    terms.noise.push_back(entry);
+  }
+  for (const CorrectionEntry& entry : layout.corrections) {
+    if (!corrected) break;
+    all[entry.variable].corrections.push_back({entry, correlation(entry.inner, entry.outer)});
+  }
+  for (Terms& terms : all) {
+    terms.direct = terms.population && terms.noise.size() == 1 && terms.corrections.empty() &&
+                   terms.drift >= n && terms.noise[0].row >= n;
+  }
+  return all;
+}
+
+}  // namespace stochpop::detail

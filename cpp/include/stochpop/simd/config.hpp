@@ -1,0 +1,63 @@
+// What the compiler's flags say about the target. The rest of the core reads only these macros.
+#pragma once
+
+#if defined(__GNUC__)
+#define STOCHPOP_VECTORS 1
+#define STOCHPOP_NOINLINE __attribute__((noinline))
+#else
+#define STOCHPOP_VECTORS 0
+#define STOCHPOP_NOINLINE
+#endif
+
+// Forced inlining only pays in optimised builds; elsewhere it just slows the compiler.
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__)
+#define STOCHPOP_INLINE inline __attribute__((always_inline))
+#define STOCHPOP_INLINE_LAMBDA __attribute__((always_inline))
+#define STOCHPOP_UNROLL _Pragma("GCC unroll 8")
+#else
+#define STOCHPOP_INLINE inline
+#define STOCHPOP_INLINE_LAMBDA
+#define STOCHPOP_UNROLL
+#endif
+
+// STOCHPOP_ISA names an inline namespace around all code that depends on the instruction set, so
+// that the linker never takes one build of a function for another.
+#if !STOCHPOP_VECTORS
+#define STOCHPOP_ISA scalar
+#define STOCHPOP_WIDTH 1
+#elif defined(__AVX512F__) && defined(__AVX512DQ__) && defined(__FMA__)
+#define STOCHPOP_ISA avx512
+#define STOCHPOP_WIDTH 8
+#elif defined(__AVX2__) && defined(__FMA__)
+#define STOCHPOP_ISA avx2
+#define STOCHPOP_WIDTH 4
+#elif defined(__aarch64__)
+#define STOCHPOP_ISA neon
+#define STOCHPOP_WIDTH 2
+#else
+#define STOCHPOP_ISA baseline
+#define STOCHPOP_WIDTH 2
+#endif
+
+#define STOCHPOP_FUSED (STOCHPOP_WIDTH > 2)
+#if STOCHPOP_VECTORS && defined(__aarch64__)
+#undef STOCHPOP_FUSED
+#define STOCHPOP_FUSED 1
+#include <arm_neon.h>
+#elif defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#if defined(__FAST_MATH__)
+#error "stochpop detects failed paths by infinities and NaN; compile without -ffast-math"
+#endif
+
+#define STOCHPOP_QUOTE_TOKEN(token) #token
+#define STOCHPOP_QUOTE(macro) STOCHPOP_QUOTE_TOKEN(macro)
+
+namespace stochpop::inline STOCHPOP_ISA {
+
+/// The instruction set that this translation unit's kernels use.
+inline constexpr const char* instruction_set = STOCHPOP_QUOTE(STOCHPOP_ISA);
+
+}  // namespace stochpop::inline STOCHPOP_ISA

@@ -1,0 +1,71 @@
+// A row holds one quantity for a block of paths, one path to a lane.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "stochpop/simd/vector.hpp"
+
+namespace stochpop::detail {
+
+/// Paths in a full block, for every instruction set. Statistics are reduced block by block.
+inline constexpr std::size_t block_paths = 32;
+
+inline namespace STOCHPOP_ISA {
+
+/// `Count` vectors of `Width` lanes. Loops take them side by side, so that latencies overlap.
+template <std::size_t Width, std::size_t Count, class T = double>
+struct alignas(Width* Count > 1 ? 64 : sizeof(T)) RowOf {
+  using V = Vector<T, Width>;
+  using Words = RowOf<Width, Count, std::uint64_t>;
+  static constexpr std::size_t width = Width;
+  static constexpr std::size_t count = Count;
+  static constexpr std::size_t lanes = Width * Count;
+
+  V vectors[Count];  // NOLINT(modernize-avoid-c-arrays): a vector type's attributes stay intact
+
+  STOCHPOP_INLINE V& operator[](std::size_t k) { return vectors[k]; }
+  STOCHPOP_INLINE const V& operator[](std::size_t k) const { return vectors[k]; }
+
+  // Both compilers let a vector alias its element type.
+  STOCHPOP_INLINE T& lane(std::size_t l) { return reinterpret_cast<T*>(vectors)[l]; }
+  STOCHPOP_INLINE T lane(std::size_t l) const { return reinterpret_cast<const T*>(vectors)[l]; }
+
+  /// Calls `body(k)` for each vector of a row.
+  template <class Body>
+  static STOCHPOP_INLINE void each(Body&& body) {
+    STOCHPOP_UNROLL
+    for (std::size_t k = 0; k < Count; ++k) body(k);
+  }
+
+  /// Sets vector k to `value(k)`.
+  template <class Value>
+  STOCHPOP_INLINE void set(Value&& value) {
+    STOCHPOP_UNROLL
+    for (std::size_t k = 0; k < Count; ++k) vectors[k] = value(k);
+  }
+
+  STOCHPOP_INLINE void fill(T value) {
+    set([value](std::size_t) { return splat<V>(value); });
+  }
+
+  STOCHPOP_INLINE void assign(const RowOf& other) {
+    set([&](std::size_t k) { return other[k]; });
+  }
+};
+
+using ScalarRow = RowOf<1, 1>;
+using WideRow = RowOf<STOCHPOP_WIDTH, block_paths / STOCHPOP_WIDTH>;
+
+/// The sum of all lanes, in a fixed order.
+template <class Row>
+STOCHPOP_INLINE double total(const Row& row) {
+  RowOf<Row::width, 1> sum{};
+  Row::each([&](std::size_t k) { sum[0] += row[k]; });
+  double result = 0;
+  for (std::size_t lane = 0; lane < Row::width; ++lane) result += sum.lane(lane);
+  return result;
+}
+
+}  // namespace STOCHPOP_ISA
+}  // namespace stochpop::detail

@@ -1,0 +1,5 @@
+// stochpop: populations under noise, sudden shocks, switching environments and delays.
+// This is the one header to include. Nothing in the namespace `detail` is part of the interface.
+#pragma once
+
+#include "stochpop/simulate.hpp"
