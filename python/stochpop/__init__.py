@@ -10,11 +10,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import kernels, marks
+from ._native import build_info
+from ._paths import get_include
 from ._warnings import PathFailureWarning, StepSizeWarning
 from .models._base import Model
 from .models._delay import Delay
 from .models._jumps import Jumps
 from .models._lotka_volterra import LotkaVolterra
+from .simulation import Run, load, simulate
 
 # What needs SciPy, SymPy or much code loads on first use, to keep the import quick.
 _LAZY = {
@@ -49,11 +52,16 @@ __all__ = [
     "LotkaVolterra",
     "Model",
     "PathFailureWarning",
+    "Run",
     "StepSizeWarning",
     "analyze",
+    "build_info",
     "catalog",
+    "get_include",
     "kernels",
+    "load",
     "marks",
+    "simulate",
     "verify",
 ]
 

@@ -86,6 +86,7 @@ class Environment:
         jumps: object,
         switching: object,
     ) -> None:
+        self._variables = len(species)
         self.noises = noises
         self.given_correlation = read_correlation(correlation, noises)
         self.given_switching = read_generator(switching)
@@ -119,13 +120,14 @@ class Environment:
 
     def stationary_law(self) -> Array:
         """(regimes,); only where `has_stationary_law`."""
-        return np.array(_native.stationary_law(self.generator)) if self.regimes > 1 else np.ones(1)
+        return _native.stationary_law(self.generator)
 
     @cached_property
-    def core(self) -> _native.Environment:
+    def core(self) -> _native.Forcing:
         """The same in the core's terms."""
-        return _native.environment(
-            self.given_correlation,
-            self.generator,
-            [(source.rate, *source.marks[:3], source.compensated) for source in self.jumps],
-        )
+        sources = [
+            (rate, marks.law, list(marks.parameters), list(marks.probabilities), compensated)
+            for rate, marks, compensated in self.jumps
+        ]
+        correlation = () if self.given_correlation is None else self.given_correlation
+        return _native.forcing(self._variables, self.noises, correlation, self.generator, sources)

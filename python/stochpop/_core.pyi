@@ -1,0 +1,91 @@
+from collections.abc import Callable, Sequence
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Array = NDArray[np.float64]
+_Moments = tuple[_Array, _Array, _Array]
+_Histogram = tuple[int, int, NDArray[np.uint64], int]
+
+version: str
+compiler: str
+openmp: bool
+block_paths: int
+op_names: list[str]
+
+@final
+class Kernel:
+    @staticmethod
+    def lag(tau: float, /) -> Kernel: ...
+    @staticmethod
+    def uniform(start: float, stop: float, /) -> Kernel: ...
+    @staticmethod
+    def exponential(rate: float, cutoff: float, /) -> Kernel: ...
+    @staticmethod
+    def gamma(shape: float, rate: float, /) -> Kernel: ...
+    @staticmethod
+    def mixture(components: Sequence[tuple[float, Kernel]], /) -> Kernel: ...
+    @staticmethod
+    def table(edges: ArrayLike, masses: ArrayLike, /) -> Kernel: ...
+
+@final
+class Forcing: ...
+
+@final
+class Model:
+    def history_times(self, dt: float, /) -> _Array: ...
+
+@final
+class Engine:
+    @property
+    def name(self) -> str: ...
+    @property
+    def width(self) -> int: ...
+    def run(
+        self,
+        scalar: bool,
+        model: Model,
+        forcing: Forcing,
+        job: object,
+        report: Callable[[float], None] | None,
+        /,
+    ) -> dict[str, Any]: ...
+    def evaluate(self, model: Model, inputs: ArrayLike, regime: int, /) -> list[_Array]: ...
+
+def tabulate(density: Callable[[float], float], cutoff: float, /) -> tuple[_Array, _Array]: ...
+def forcing(
+    variables: int,
+    noises: int,
+    correlation: ArrayLike,
+    switching: ArrayLike,
+    sources: Sequence[tuple[ArrayLike, str, Sequence[ArrayLike], Sequence[float], bool]],
+    /,
+) -> Forcing: ...
+def stationary_law(switching: ArrayLike, /) -> _Array: ...
+def lotka_volterra(
+    r: ArrayLike, A: ArrayLike, sigma: ArrayLike, delays: Sequence[tuple[ArrayLike, Kernel]], /
+) -> Model: ...
+def tape_model(
+    populations: Sequence[bool],
+    noises: int,
+    parameters: ArrayLike,
+    code: ArrayLike,
+    ends: Sequence[int],
+    sources: Sequence[int],
+    memories: Sequence[tuple[int, Kernel]],
+    drift: Sequence[int],
+    noise: Sequence[Sequence[int]],
+    corrections: Sequence[Sequence[int]],
+    /,
+) -> Model: ...
+def whole_steps(t_end: float, dt: float, /) -> tuple[float, int]: ...
+def burn_step(burn_in: float, dt: float, steps: int, /) -> int: ...
+def save_steps(times: ArrayLike | None, dt: float, steps: int, /) -> NDArray[np.int64]: ...
+def merge_moments(shards: Sequence[_Moments], /) -> tuple[_Array, _Array]: ...
+def merge_histograms(shards: Sequence[_Histogram], /) -> _Histogram: ...
+def engines() -> list[Engine]: ...
+def usable_threads(wanted: int, /) -> int: ...
+def available_bytes() -> float: ...
+def check(model: Model, forcing: Forcing, job: object, copies: float, /) -> None: ...
+def automatic_step(model: Model, forcing: Forcing, x0: ArrayLike, t_end: float, /) -> float: ...

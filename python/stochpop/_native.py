@@ -1,0 +1,140 @@
+"""The one module that talks to the extension, and the choice of instruction set."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._checks import Array
+from ._core import (
+    Forcing,
+    Kernel,
+    Model,
+    automatic_step,
+    available_bytes,
+    block_paths,
+    burn_step,
+    check,
+    forcing,
+    lotka_volterra,
+    merge_histograms,
+    merge_moments,
+    save_steps,
+    stationary_law,
+    tabulate,
+    usable_threads,
+    version,
+    whole_steps,
+)
+
+__all__ = [
+    "Forcing",
+    "Kernel",
+    "Model",
+    "automatic_step",
+    "available_bytes",
+    "block_paths",
+    "burn_step",
+    "check",
+    "forcing",
+    "lotka_volterra",
+    "merge_histograms",
+    "merge_moments",
+    "save_steps",
+    "stationary_law",
+    "tabulate",
+    "usable_threads",
+    "version",
+    "whole_steps",
+]
+
+location = _core.__file__
+OPS = {name: code for code, name in enumerate(_core.op_names)}
+
+_KNOWN_SETS = ("scalar", "baseline", "avx2", "avx512", "neon")
+_ENGINES = {engine.name: engine for engine in _core.engines()}  # from lowest to highest
+
+
+def _choose_engine(wanted: str) -> tuple[_core.Engine, bool]:
+    """The engine for a value of STOCHPOP_ISA, and whether to step one path at a time."""
+    lowest, *_, highest = 2 * list(_ENGINES.values())
+    if wanted in ("scalar", "baseline"):
+        return lowest, wanted == "scalar"
+    if wanted and wanted not in _ENGINES:
+        problem = "this machine lacks" if wanted in _KNOWN_SETS else "is no instruction set"
+        warnings.warn(
+            f"STOCHPOP_ISA is {wanted!r}, which {problem}, so {highest.name} is used; "
+            f"unset it or choose from {['scalar', *_ENGINES]}",
+            stacklevel=2,
+        )
+    return _ENGINES.get(wanted, highest), False
+
+
+_ENGINE, _SCALAR = _choose_engine(os.environ.get("STOCHPOP_ISA", "").strip().lower())
+
+
+def build_info() -> dict[str, Any]:
+    """How the core was built and how it runs here: a dict of scalars and one list.
+
+    `isa` is the instruction set in use, `available_isas` those that the environment variable
+    STOCHPOP_ISA may name before import, and `width` the paths in one vector. `threads` is the
+    default number of threads. The others are `openmp`, `compiler` and `version`.
+    """
+    return {
+        "version": version,
+        "isa": "scalar" if _SCALAR else _ENGINE.name,
+        "available_isas": ["scalar", *_ENGINES],
+        "width": 1 if _SCALAR else _ENGINE.width,
+        "openmp": _core.openmp,
+        "threads": usable_threads(0),
+        "compiler": _core.compiler,
+    }
+
+
+def run(
+    model: Model, driven_by: Forcing, job: object, report: Callable[[float], None] | None
+) -> dict[str, Any]:
+    """Run a job. `report` hears the share that is done, and stops the run if it raises."""
+    return _ENGINE.run(_SCALAR, model, driven_by, job, report)
+
+
+class _HasCoreKernel(Protocol):
+    def _to_core(self) -> Kernel: ...
+
+
+def tape_model(
+    *,
+    populations: ArrayLike,
+    n_noises: int,
+    parameters: ArrayLike,
+    code: ArrayLike,
+    ends: Sequence[int],
+    sources: Sequence[int],
+    memories: Sequence[tuple[int, _HasCoreKernel]],
+    drift: Sequence[int],
+    noise: Sequence[Sequence[int]],
+    corrections: Sequence[Sequence[int]],
+) -> Model:
+    """A model from a tape; models/tape.hpp and models/layout.hpp say what the parts mean."""
+    flags = [bool(flag) for flag in np.ravel(populations)]
+    kernels = [(source, kernel._to_core()) for source, kernel in memories]
+    return _core.tape_model(
+        flags, n_noises, parameters, code, ends, sources, kernels, drift, noise, corrections
+    )
+
+
+def evaluate(
+    model: Model, x: Array, memories: Array, t: ArrayLike, regime: int
+) -> tuple[Array, Array, Array]:
+    """Drift, noise entries and corrections, each with a row for each row of `x` and `memories`."""
+    times = np.broadcast_to(t, len(x))
+    drift, noise, corrections = _ENGINE.evaluate(
+        model, np.column_stack([x, memories, times]), regime
+    )
+    return drift, noise, corrections

@@ -1,0 +1,40 @@
+"""A run as an xarray Dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._optional import require
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def to_dataset(run: Any, axes: Mapping[str, tuple[str, ...]]) -> xarray.Dataset:
+    """`axes` names the dimensions of each array of the run."""
+    job = run._job
+    # Signed indices are easier to work with, wherever they fit.
+    kind = np.int64 if job.first_path + job.n_paths < 2**63 else np.uint64
+    paths = np.arange(job.n_paths, dtype=kind) + kind(job.first_path)
+    variables = {name: (dims, getattr(run, name)) for name, dims in axes.items() if name != "t"}
+    dataset: xarray.Dataset = require("xarray", "xarray").Dataset(
+        variables | {"failed": (("path",), run.failed)},
+        coords={
+            "time": run.t,
+            "species": list(run.species),
+            "path": paths,
+            "kept_path": paths[: job.keep_paths],
+            "regime_index": np.arange(run.model.n_regimes),
+        },
+        attrs={
+            "model": str(run.model),
+            "method": run.method,
+            "dt": run.dt,
+            "seed": str(run.seed),  # netCDF 3 has no 64-bit integers
+            "strong_order": run.strong_order,
+        },
+    )
+    return dataset

@@ -1,0 +1,78 @@
+"""A simulation with every choice made, and its raw output. Both can be sent between processes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._checks import Array, frozen
+from ..models._base import Model
+
+Report: TypeAlias = Callable[[float], None]
+
+NOTHING = frozen(np.empty(0))
+NO_STATE = frozen(np.empty((0, 0), dtype=np.uint64))
+
+
+class Start(NamedTuple):
+    x0: Array  # (1 or paths, n)
+    history: Array = NOTHING  # (steps before 0, n), oldest first; empty for a constant past
+
+
+class Job(NamedTuple):
+    """The fields of the core's `Job`, which driver/job.hpp explains."""
+
+    method: str
+    dt: float
+    last_step: int
+    burn_step: int
+    save_steps: NDArray[np.int64]
+    seed: int
+    first_path: int
+    n_paths: int
+    keep_paths: int
+    ensemble_paths: int
+    start: Start
+    regime0: int | None
+    levy_area: bool
+    thresholds: Array
+    absorbs: tuple[bool, ...]
+    n_threads: int = 0
+    dW: Array = NOTHING
+    first_step: int = 0
+    state: NDArray[np.uint64] = NO_STATE
+    invaders: bool = False
+    twin: Start | None = None
+    histograms: bool = False
+    keeps_state: bool = False
+
+
+class Histogram(NamedTuple):
+    """Counts of ln x for a population, and of x for another variable, after the burn-in.
+
+    `counts[j]` covers [first_bin + j, first_bin + j + 1) * 2**exponent. The first and last counts
+    are not 0. `zeros` counts the samples at which a population was exactly 0.
+    """
+
+    exponent: int
+    first_bin: int
+    counts: NDArray[np.uint64]
+    zeros: int
+
+
+class Output(NamedTuple):
+    arrays: dict[str, NDArray[Any]]  # those of a Run, and "state"
+    moments: Any  # what merging `mean` and `std` with other shards needs
+    histograms: list[Histogram]  # (n,) if the job asks for them
+    n_strained: int  # paths for which the step was too large
+
+
+def run_job(model: Model, job: Job, report: Report | None = None) -> Output:
+    """Run a job in this process."""
+    output = _native.run(model._core, model._environment.core, job, report)
+    output["histograms"] = [Histogram(*parts) for parts in output["histograms"]]
+    return Output(**output)

@@ -1,0 +1,27 @@
+"""The strong order that holds for a model under a scheme."""
+
+from __future__ import annotations
+
+from ..models._base import Model
+from ._job import Job
+
+
+def strong_order(model: Model, job: Job) -> float:
+    """1 or 1/2. It is a lower bound: a model without noise may do better."""
+    form = model._noise_form()
+    if not form.noisy.any():
+        return 1.0
+    sources = model._environment.jumps
+    # A jump changes such noise in mid-step, where the scheme keeps what it had at the start.
+    jumps_move_noise = bool(sources) and (
+        form.state_dependent
+        or any(one.marks.parameters[..., form.noisy & ~model._populations].any() for one in sources)
+    )
+    lacks_terms = job.method == "euler" and (
+        form.state_dependent or bool((form.noisy & model._populations).any())
+    )
+    lacks_areas = not form.commutative and not job.levy_area
+    # The caller's increments do not say how the noise was shared between the regimes of a step.
+    lacks_bridge = form.switches and job.dW.size > 0
+    halved = lacks_terms or lacks_areas or lacks_bridge or jumps_move_noise or form.delayed
+    return 0.5 if halved else 1.0

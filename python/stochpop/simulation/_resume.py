@@ -1,0 +1,53 @@
+"""Continuing a job to a later time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._checks import as_number
+from .._warnings import warn
+from ._execute import execute
+from ._job import Job
+from ._request import Request, read_save_steps
+
+_TIME_AXES = {"t": 0, "mean": 0, "std": 0, "x": 1, "log_x": 1, "regime": 1}
+
+
+def resume(
+    request: Request, arrays: dict[str, NDArray[Any]], t_end: object, save_at: object
+) -> tuple[Job, dict[str, NDArray[Any]]]:
+    """The job and arrays of the longer run from time 0, given those of a finished one."""
+    job = request.job
+    last_step = _read_last_step(as_number("t_end", t_end), job)
+    saves = read_save_steps(save_at, job.dt, last_step)
+    saves = saves[saves > job.last_step]
+    longer = job._replace(last_step=last_step, save_steps=np.concatenate([job.save_steps, saves]))
+    if not arrays["state"].size:
+        return longer, execute(request._replace(job=longer)).arrays
+    model = request.model
+    _native.check(model._core, model._environment.core, longer, 2)  # the new part, and the join
+    rest = longer._replace(first_step=job.last_step, save_steps=saves, state=arrays["state"])
+    later = execute(request._replace(job=rest)).arrays
+    for name, axis in _TIME_AXES.items():
+        later[name] = np.concatenate([arrays[name], later[name]], axis=axis)
+    return longer, later
+
+
+def _read_last_step(t_end: float, job: Job) -> int:
+    if not t_end / job.dt > job.last_step + 0.5:
+        raise ValueError(
+            f"t_end is {t_end:g}, and the run has reached {job.last_step * job.dt:g}; "
+            "give the later time at which it should end"
+        )
+    _native.whole_steps(t_end, job.dt)  # refuses too many steps
+    last_step = round(t_end / job.dt)
+    if abs(last_step * job.dt - t_end) > 1e-9 * t_end:
+        warn(
+            f"t_end = {t_end:g} is no whole number of this run's steps of {job.dt:g}, so the run "
+            f"ends at {last_step * job.dt:.10g}"
+        )
+    return last_step

@@ -1,0 +1,69 @@
+"""Reading a start: numbers, a dict, or a function that gives the history."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, as_array, first_where
+from ..models._base import Model
+from ..models._shapes import align, read_values
+from ._job import Start
+
+StartLike: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Callable[[float], Any]
+
+
+def read_present(name: str, x0: StartLike, model: Model, n_paths: int) -> Array:
+    """The start at time 0, (1 or n_paths, n)."""
+    if callable(x0):
+        return _read_rows(f"{name}(0)", x0(0.0), model, 1)
+    return _read_rows(name, x0, model, n_paths)
+
+
+def read_start(name: str, x0: StartLike, present: Array, model: Model, dt: float) -> Start:
+    """The start with as much history as the model's delays feel."""
+    if not callable(x0):
+        return Start(present)
+    times = model._core.history_times(dt).tolist()
+    history = np.empty((len(times), len(model.species)))
+    for row, time in zip(history, times, strict=True):
+        value = x0(time)
+        # Long histories are mostly plain floats, which are checked all at once below.
+        plain = type(value) in (float, np.float64, list, tuple, np.ndarray)
+        values = np.asarray(value) if plain and _is_flat(value) else None
+        if values is None or values.dtype.kind != "f" or values.shape not in ((), row.shape):
+            values = _read_rows(f"{name}({time:g})", value, model, 1)[0]
+        row[:] = values
+    wrong = (~np.isfinite(history) | ((history < 0) & model._populations)).any(axis=1)
+    for index in np.flatnonzero(wrong)[:1]:
+        _read_rows(f"{name}({times[index]:g})", history[index], model, 1)
+    return Start(present, history)
+
+
+def _is_flat(value: object) -> bool:
+    return not isinstance(value, list | tuple) or all(isinstance(one, float) for one in value)
+
+
+def _read_rows(name: str, value: object, model: Model, n_paths: int) -> Array:
+    n = len(model.species)
+    if isinstance(value, np.ndarray | list | tuple | float | int):
+        values = as_array(name, value)
+    else:
+        values = align(name, read_values(name, value), model.species)
+    if values.ndim == 0:
+        values = np.full(n, values)
+    if values.shape not in ((n,), (1, n), (n_paths, n)) and (n, values.shape) != (1, (n_paths,)):
+        by_path = f", or one row per path ({n_paths}, {n})" if n_paths > 1 else ""
+        raise ValueError(
+            f"{name} has shape {values.shape}; give a scalar, one value per species ({n},){by_path}"
+            + ("; rows by path must match n_paths" if values.ndim == 2 else "")
+        )
+    negative = (values < 0) & model._populations
+    if negative.any():
+        raise ValueError(
+            f"{name} is negative: {first_where(values, negative)}; give populations of at least 0"
+        )
+    return values.reshape(-1, n)

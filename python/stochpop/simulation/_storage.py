@@ -1,0 +1,154 @@
+"""The saved-run file. docs/file-format.md describes it."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._checks import shown
+from ..models._base import Model, as_model
+from ._encoding import decode, encode
+from ._job import Job, Start
+
+_FORMAT, _VERSION = "stochpop run", 1
+
+_JOB_FIELDS = (
+    "method",
+    "dt",
+    "last_step",
+    "burn_step",
+    "save_steps",
+    "seed",
+    "first_path",
+    "n_paths",
+    "keep_paths",
+    "start",
+    "regime0",
+    "levy_area",
+    "thresholds",
+    "absorbs",
+    "keeps_state",
+)
+
+# What reading damaged bytes can raise, from the zip archive down to the model's constructor.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+)
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class _NewerFormat(Exception):
+    pass
+
+
+def _as_path(path: Any) -> Path:
+    try:
+        return Path(os.fsdecode(path)).expanduser()
+    except TypeError:
+        raise TypeError(f"path is {shown(path)}; give a file name or a pathlib.Path") from None
+
+
+def write_run(path: object, model: Model, job: Job, results: Arrays, strong_order: float) -> None:
+    """Write beside `path`, then rename over it."""
+    given = _as_path(path)
+    target = given.resolve()  # a link keeps pointing at the file
+    if target.is_dir():
+        raise IsADirectoryError(f"path {str(given)!r} is a folder; give a file name in it")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"path {str(given)!r} is in no existing folder; create that first")
+    if target.exists() and not target.is_file():
+        raise OSError(f"path {str(given)!r} is no ordinary file; give another name")
+    arrays: dict[str, Any] = {}
+    header = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "written_by": _native.version,
+        "model": encode(model, arrays),
+        "job": {name: encode(getattr(job, name), arrays) for name in _JOB_FIELDS},
+        "strong_order": strong_order,
+    }
+    draft = target.with_name(f".stochpop-{os.urandom(8).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            np.savez(file, header=np.array(json.dumps(header).encode()), **(arrays | results))
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_run(path: object, axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, Job, Arrays, float]:
+    """What `write_run` was given. `axes` names the axes of each result."""
+    name = str(_as_path(path))
+    with open(name, "rb") as file:
+        try:
+            return _read(file, axes)
+        except _NewerFormat as error:
+            raise ValueError(
+                f"{name!r} is a saved run of format {error}, newer than the format {_VERSION} "
+                "that this version reads; upgrade stochpop"
+            ) from None
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{name!r} is damaged, cut short or no saved run ({error}); "
+                "give a whole file that Run.save wrote"
+            ) from error
+
+
+def _read(file: IO[bytes], axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, Job, Arrays, float]:
+    if file.read(2) != b"PK":
+        raise ValueError("it is no .npz archive")
+    file.seek(0)
+    with np.load(file, allow_pickle=False) as archive:
+        header = json.loads(archive["header"].item()) if "header" in archive else {}
+        if header.get("format") != _FORMAT:
+            raise ValueError("it has no stochpop header")
+        if header["version"] > _VERSION:
+            raise _NewerFormat(header["version"])
+        size = sum(member.file_size for member in archive.zip.infolist())
+        if size > _native.available_bytes():
+            raise MemoryError(
+                f"{file.name!r} holds {size / 1e9:.2f} GB, more than the memory that is available; "
+                "read single arrays of it with numpy.load"
+            )
+        model = as_model("the model", decode(header["model"], archive))
+        fields = {name: decode(header["job"][name], archive) for name in _JOB_FIELDS}
+        results = {name: archive[name] for name in (*axes, "state")}
+    fields |= {"start": Start(*fields["start"]), "absorbs": tuple(fields["absorbs"])}
+    job = Job(**fields, ensemble_paths=fields["n_paths"])
+    sizes = {
+        "time": len(job.save_steps),
+        "species": len(model.species),
+        "path": job.n_paths,
+        "kept_path": job.keep_paths,
+        "regime_index": model.n_regimes,
+    }
+    for name, dims in axes.items():
+        unused = name == "hitting_time" and not job.thresholds.size
+        if not unused and results[name].shape != tuple(sizes[dim] for dim in dims):
+            raise ValueError(f"its {name} has shape {results[name].shape}")
+    return model, job, results, float(header["strong_order"])
