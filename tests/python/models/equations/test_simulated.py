@@ -151,3 +151,48 @@ def test_a_variable_that_is_no_population_takes_any_sign_and_can_jump():
     )
     e, S = pop.simulate(model, [-1, 1], 10, dt=0.002, n_paths=4096, seed=4, keep_paths=0).final.T
     assert_mean(np.stack([e, e**2, S], axis=1), [0, 0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("noise", "options", "order"),
+    [
+        ("y*dW2", {}, 1),
+        ("y*dW2", {"method": "euler"}, 0.5),
+        ("x*dW2", {}, 0.5),
+        ("x*dW2", {"levy_area": True}, 1),
+        ("x(t - 0.5)*dW2", {"levy_area": True}, 0.5),
+    ],
+)
+def test_a_run_reports_the_strong_order_that_holds(noise, options, order):
+    model = pop.Equations(f"dx = dW1; dy = {noise}")
+    assert pop.simulate(model, 1, 1, dt=0.01, seed=1, **options).strong_order == order
+
+
+@pytest.mark.parametrize("levy_area", [True, False])
+def test_fully_correlated_noises_act_as_one(levy_area):
+    model = pop.Equations("dx = dW1; dy = x*dW2", correlation=[[1, -1], [-1, 1]])
+    run = pop.simulate(model, 0, 1, dt=0.05, n_paths=8, seed=1, levy_area=levy_area)
+    x, y = run.final.T
+    assert run.strong_order == 1
+    assert_allclose(y, (1 - x**2) / 2, atol=1e-6)
+
+
+def test_a_guarded_root_survives_steps_below_zero():
+    model = pop.Equations("dx = (0.1 - x)*dt + sqrt(max(x, 0))*dW")
+    run = pop.simulate(model, 0.1, 3, dt=0.002, n_paths=2048, seed=1, keep_paths=0)
+    assert not run.failed.any()
+    assert_mean(run.final, 0.1)
+
+
+def test_a_saved_run_keeps_its_model_and_resumes(tmp_path):
+    model = pop.Equations(
+        "dβ = β*(lambda - past(β^2) - β(t - 0.3))*dt + 0.1*β^2*dW",
+        {"lambda": [1, 2]},
+        kernels={"past": pop.kernels.Gamma(2, 1)},
+        switching=[[-1, 1], [1, -1]],
+    )
+    options = {"dt": 0.01, "n_paths": 3, "seed": 1}
+    pop.simulate(model, 0.5, 2, **options).save(tmp_path / "run.npz")
+    loaded = pop.load(tmp_path / "run.npz")
+    assert loaded.model == model
+    assert np.array_equal(loaded.resume(5).final, pop.simulate(model, 0.5, 5, **options).final)
