@@ -3,7 +3,7 @@ project(stochpop VERSION 0.1.0 LANGUAGES CXX)
 
 option(STOCHPOP_OPENMP "Use OpenMP if the compiler has it" ON)
 option(STOCHPOP_PYTHON "Build the Python extension" ${SKBUILD})
-option(STOCHPOP_TESTS "Build the C++ tests and the examples" OFF)
+option(STOCHPOP_TESTS "Build the C++ tests" OFF)
 option(STOCHPOP_BENCHMARKS "Build the C++ benchmarks, which need Google Benchmark" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -11,10 +11,10 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
+include(cpp/cmake/instruction_sets.cmake)
 add_subdirectory(cpp)
 if(STOCHPOP_TESTS)
   enable_testing()
-  add_subdirectory(cpp/examples)
   add_subdirectory(tests/cpp)
 endif()
 if(STOCHPOP_BENCHMARKS)

@@ -1,6 +1,5 @@
 include(CMakePackageConfigHelpers)
 include(cmake/openmp.cmake)
-include(cmake/instruction_sets.cmake)
 
 add_library(stochpop INTERFACE)
 add_library(stochpop::stochpop ALIAS stochpop)

@@ -13,7 +13,7 @@ struct HeldJob {
       try {
         field = record.attr(name).cast<T>();
       } catch (const py::cast_error&) {
-        throw py::type_error(detail::message("the job's ", name, " has the wrong type or range"));
+        throw py::type_error(detail::message({"the job's ", name, " has the wrong type or range"}));
       }
     };
     const auto start = [](const py::handle& one) {

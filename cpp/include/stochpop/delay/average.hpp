@@ -48,7 +48,7 @@ class SlidingSum {
   }
 
  private:
-  STOCHPOP_NOINLINE void renew(Ring<Row>& ring, std::size_t first, bool all_lanes) {
+  STOCHPOP_KERNEL void renew(Ring<Row>& ring, std::size_t first, bool all_lanes) {
     const double decay = slide_.decay;
     Row fresh{};
     for (std::size_t age = first + slide_.length; age-- > first;) {

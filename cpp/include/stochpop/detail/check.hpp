@@ -10,34 +10,49 @@
 #include <string>
 #include <type_traits>
 
+#include "stochpop/simd/config.hpp"
+
 namespace stochpop::detail {
 
-template <class T>
-std::string text_of(const T& part) {
-  if constexpr (std::is_floating_point_v<T>) {
+/// A piece of a message: text or a number. It is cheap to make, and formatted only on failure.
+class Part {
+ public:
+  // NOLINTBEGIN(google-explicit-constructor)
+  Part(const char* text) : text_(text) {}
+  Part(const std::string& text) : text_(text.c_str()) {}
+  template <class Number>
+    requires std::is_arithmetic_v<Number>
+  Part(Number number) : number_(static_cast<double>(number)), whole_(std::is_integral_v<Number>) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  std::string text() const {
+    if (text_ != nullptr) return text_;
     std::array<char, 32> digits{};
-    const int length = std::snprintf(digits.data(), digits.size(), "%g", static_cast<double>(part));
+    const int length =
+        std::snprintf(digits.data(), digits.size(), "%.*g", whole_ ? 20 : 6, number_);
     return {digits.data(), static_cast<std::size_t>(length)};
-  } else if constexpr (std::is_integral_v<T>) {
-    return std::to_string(part);
-  } else {
-    return part;
   }
+
+ private:
+  const char* text_ = nullptr;
+  double number_ = 0;
+  bool whole_ = false;
+};
+
+STOCHPOP_COLD inline std::string message(std::initializer_list<Part> parts) {
+  std::string text;
+  for (const Part& part : parts) text += part.text();
+  return text;
 }
 
-template <class... Parts>
-std::string message(const Parts&... parts) {
-  std::string text;
-  ((text += text_of(parts)), ...);
-  return text;
+[[noreturn]] STOCHPOP_COLD inline void refuse(std::initializer_list<Part> parts) {
+  throw std::invalid_argument(message(parts));
 }
 
 /// Throws std::invalid_argument, with the parts as its message, unless the condition holds.
 template <class... Parts>
-void require(bool condition, const Parts&... parts) {
-  if (!condition) [[unlikely]] {
-    throw std::invalid_argument(message(parts...));
-  }
+STOCHPOP_INLINE void require(bool condition, const Parts&... parts) {
+  if (!condition) refuse({Part(parts)...});
 }
 
 inline void require_finite(const char* name, std::span<const double> values) {

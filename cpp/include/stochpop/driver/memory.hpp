@@ -98,10 +98,10 @@ inline double check_memory(const Job& job, const Layout& layout, std::size_t reg
   const double available = available_bytes();
   if (total <= 0.9 * available) return total;
   const Need& largest = std::ranges::max(needs, {}, &Need::bytes);
-  const auto size = [](double bytes) { return message(std::round(bytes / 1e7) / 100, " GB"); };
-  throw TooLarge(message("this run needs ", size(total), " of memory, ", size(largest.bytes),
-                         " of it for ", largest.what, ", and ", size(available),
-                         " is available; give ", largest.remedy));
+  const auto size = [](double bytes) { return message({std::round(bytes / 1e7) / 100, " GB"}); };
+  throw TooLarge(
+      message({"this run needs ", size(total), " of memory, ", size(largest.bytes), " of it for ",
+               largest.what, ", and ", size(available), " is available; give ", largest.remedy}));
 }
 
 /// Whether to keep the state from which a run resumes. Without it, resuming repeats the run from

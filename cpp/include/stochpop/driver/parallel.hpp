@@ -68,7 +68,7 @@ class Team {
     std::size_t take() { return team_.next_++; }
 
    private:
-    void check() {
+    STOCHPOP_COLD void check() {
       const auto now = Clock::now();
       period_ = now - checked_ < std::chrono::milliseconds(1) ? std::min(2 * period_, 256U) : 1;
       until_check_ = period_;

@@ -50,7 +50,7 @@ class Stepper {
   const Row* variances() const { return variances_.data(); }
 
   /// Starts every lane's streams and clocks.
-  void seed(const Block& block) {
+  STOCHPOP_KERNEL void seed(const Block& block) {
     const Job& job = plan_.job;
     const std::size_t given = job.dW.size() / job.n_paths;
     variables_.reset();
@@ -164,7 +164,7 @@ class Stepper {
   }
 
   template <bool Commit>
-  STOCHPOP_NOINLINE void read_past() {
+  STOCHPOP_KERNEL void read_past() {
     past_.template read<Commit>(sources(), memories());
   }
 

@@ -105,7 +105,7 @@ class Worker {
   }
 
   template <class Scheme>
-  STOCHPOP_NOINLINE bool integrate(const Block& block, Team::Member& member) {
+  STOCHPOP_KERNEL bool integrate(const Block& block, Team::Member& member) {
     Variables<Row>& variables = stepper_.variables();
     const std::int64_t burn_step = job_.burn_step;
     for (std::int64_t step = job_.first_step; step < job_.last_step;) {
@@ -132,7 +132,7 @@ class Worker {
   }
 
   // Does what is due at `step`, and finds the next step at which anything is.
-  STOCHPOP_NOINLINE void mark(std::int64_t step) {
+  STOCHPOP_COLD void mark(std::int64_t step) {
     const auto& saves = job_.save_steps;
     if (step == job_.burn_step) summaries_.start(stepper_.variables());
     for (; next_save_ < saves.size() && saves[next_save_] == step; ++next_save_) {
@@ -146,7 +146,7 @@ class Worker {
     if (step < job_.burn_step) next_mark_ = std::min(next_mark_, job_.burn_step);
   }
 
-  STOCHPOP_NOINLINE void count() {
+  STOCHPOP_KERNEL void count() {
     const Variables<Row>& variables = stepper_.variables();
     for (std::size_t i = 0; i < histograms_.size(); ++i) {
       Row values;

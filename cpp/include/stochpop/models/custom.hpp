@@ -132,7 +132,7 @@ class CustomRows {
   void source(Row* /*frame*/, std::size_t /*index*/) const {}
 
   template <class Row>
-  void coefficients(Row* frame) const {
+  STOCHPOP_KERNEL void coefficients(Row* frame) const {
     for (std::size_t k = 0; k < Row::count; ++k) {
       const auto x = species(frame, k);
       DriftSlots<M, Row::width> f;
@@ -147,7 +147,7 @@ class CustomRows {
 
   /// Central differences along each noise. Their relative error is near 1e-10.
   template <class Row>
-  void corrections(Row* frame) const {
+  STOCHPOP_KERNEL void corrections(Row* frame) const {
     constexpr double shift = 1e-5;
     const std::size_t per_noise = layout_.corrections.size() / std::max<std::size_t>(noises, 1);
     for (std::size_t j = 0; per_noise > 0 && j < noises; ++j) {

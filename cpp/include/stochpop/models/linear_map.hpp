@@ -56,18 +56,16 @@ class LinearMap {
   };
 
   template <class Row>
-  STOCHPOP_NOINLINE void apply_tiles(const Row* input, const Row* offset, Row* result) const {
-    using Part = RowOf<Row::width, std::min<std::size_t>(Row::count, Row::width == 8 ? 4 : 2)>;
+  STOCHPOP_KERNEL void apply_tiles(const Row* input, const Row* offset, Row* result) const {
+    using Slice = RowOf<Row::width, std::min<std::size_t>(Row::count, Row::width == 8 ? 4 : 2)>;
     using Tile = RowOf<1, tile_rows>;  // only its loop is used
     const std::size_t columns = columns_;
     for (std::size_t top = 0; top < rows_; top += tile_rows) {
       const double* const panel = &panels_[top * columns];
-      for (std::size_t left = 0; left < Row::count; left += Part::count) {
-        typename Row::V sums[tile_rows][Part::count];  // NOLINT(modernize-avoid-c-arrays)
-        const auto each = [](auto&& body) STOCHPOP_INLINE_LAMBDA {
-          Tile::each([&](std::size_t i) STOCHPOP_INLINE_LAMBDA {
-            Part::each([&](std::size_t k) STOCHPOP_INLINE_LAMBDA { body(i, k); });
-          });
+      for (std::size_t left = 0; left < Row::count; left += Slice::count) {
+        typename Row::V sums[tile_rows][Slice::count];  // NOLINT(modernize-avoid-c-arrays)
+        const auto each = [](auto&& body) {
+          Tile::each([&](std::size_t i) { Slice::each([&](std::size_t k) { body(i, k); }); });
         };
         each([&](std::size_t i, std::size_t k) { sums[i][k] = offset[top + i][left + k]; });
         for (std::size_t j = 0; j < columns; ++j) {

@@ -74,7 +74,7 @@ class LotkaVolterraRows {
   void corrections(Row* /*frame*/) const {}
 
   template <class Row>
-  STOCHPOP_INLINE void coefficients(Row* frame) const {
+  STOCHPOP_KERNEL void coefficients(Row* frame) const {
     Row* const drift = frame + drift_row_;
     interactions_.apply(frame, frame + growth_row_, drift);
     for (const Switching term : switching_) {

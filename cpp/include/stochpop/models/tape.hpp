@@ -64,16 +64,16 @@ class Tape {
   }
 
   template <class Row>
-  STOCHPOP_NOINLINE static void run(Row* frame, std::span<const Instruction> code) {
+  STOCHPOP_KERNEL static void run(Row* frame, std::span<const Instruction> code) {
     using V = typename Row::V;
     for (const Instruction& instruction : code) {
       Row& result = frame[instruction.result];
       const Row& a = frame[instruction.a];
       const Row& b = frame[instruction.b];
       const Row& c = frame[instruction.c];
-      const auto cheap = [&](auto value) STOCHPOP_INLINE_LAMBDA { result.set(value); };
+      const auto cheap = [&](auto value) { result.set(value); };
       // A long formula is not unrolled: it would only crowd the instruction cache.
-      const auto costly = [&](auto value) STOCHPOP_INLINE_LAMBDA {
+      const auto costly = [&](auto value) {
         for (std::size_t k = 0; k < Row::count; ++k) result[k] = value(k);
       };
       // clang-format off
@@ -87,7 +87,7 @@ class Tape {
         case Op::neg:  cheap([&](std::size_t k) { return -a[k]; }); break;
         case Op::abs:  cheap([&](std::size_t k) { return abs(a[k]); }); break;
         case Op::sqrt: costly([&](std::size_t k) { return sqrt(a[k]); }); break;
-        case Op::exp:  costly([&](std::size_t k) { return exp(a[k]); }); break;
+        case Op::exp:  exp_row(a, result); break;
         case Op::log:  costly([&](std::size_t k) { return log(a[k]); }); break;
         case Op::sin:  costly([&](std::size_t k) { return sin(a[k]); }); break;
         case Op::cos:  costly([&](std::size_t k) { return cos(a[k]); }); break;

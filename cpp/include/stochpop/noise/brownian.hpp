@@ -30,7 +30,7 @@ class Brownian {
   }
 
   /// Makes increments from `step` on, and returns the first step that they do not cover.
-  std::int64_t prepare(std::int64_t step) {
+  STOCHPOP_KERNEL std::int64_t prepare(std::int64_t step) {
     first_step_ = step - step % 2;
     // A last step of odd rank leaves the streams where they were, so that a resumed run finds
     // the other half of that draw.

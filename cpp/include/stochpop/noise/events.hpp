@@ -182,7 +182,7 @@ class Events {
     return next;
   }
 
-  STOCHPOP_NOINLINE void collect(double start) {
+  STOCHPOP_KERNEL void collect(double start) {
     using V = typename Row::V;
     std::uint64_t due = 0;
     Row::each(

@@ -40,7 +40,7 @@ class LevyArea {
   void start(std::size_t lane, PathId id) { normals_.seed(lane, id, Purpose::levy_area); }
 
   /// The areas of a step with the increments `dW`: A_jk is row j * noises + k.
-  const Row* sample(const Row* dW) {
+  STOCHPOP_KERNEL const Row* sample(const Row* dW) {
     normals_.draw(draws_, 1.0);
     sum_series();
     if (!correlation_.independent()) {

@@ -81,7 +81,7 @@ class Histogram {
   }
 
   // Widens the range to take in some bins at another exponent, merging bins if it must.
-  void cover(int exponent, std::int64_t first, std::int64_t last) {
+  STOCHPOP_COLD void cover(int exponent, std::int64_t first, std::int64_t last) {
     if (empty()) return set_range(exponent, first, last);
     for (int common = std::max(exponent, exponent_);; ++common) {
       const auto from =

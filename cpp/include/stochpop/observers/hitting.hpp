@@ -54,8 +54,8 @@ class Hitting {
   }
 
   /// After the step that started at `time`.
-  STOCHPOP_NOINLINE void observe(Variables<Row>& variables, const Row* variances,
-                                 std::span<const Jump> jumps, double time) {
+  STOCHPOP_KERNEL void observe(Variables<Row>& variables, const Row* variances,
+                               std::span<const Jump> jumps, double time) {
     LaneSet jumped = 0;
     for (const Jump& jump : jumps) jumped |= LaneSet{1} << jump.lane;
     for (std::size_t i = 0; i < watches_.size(); ++i) {

@@ -32,7 +32,8 @@ class Snapshots {
     partner_failed_[time] = variables.failed();
   }
 
-  void record(std::size_t time, const Variables<Row>& variables, const Events<Row>& events) {
+  STOCHPOP_KERNEL void record(std::size_t time, const Variables<Row>& variables,
+                              const Events<Row>& events) {
     const LaneSet counted =
         in_use_ & ~variables.failed() & ~(partner_.empty() ? 0 : partner_failed_[time]);
     moments_.counts[time] = std::popcount(counted);

@@ -16,8 +16,8 @@ struct PathId {
 };
 
 /// The four words with which stream `index` of a purpose starts.
-constexpr std::array<std::uint64_t, 4> stream_start(PathId id, Purpose purpose,
-                                                    std::uint64_t index) {
+STOCHPOP_KERNEL inline std::array<std::uint64_t, 4> stream_start(PathId id, Purpose purpose,
+                                                                 std::uint64_t index) {
   return philox({id.path, static_cast<std::uint64_t>(purpose), index, 0}, {id.seed, 0});
 }
 

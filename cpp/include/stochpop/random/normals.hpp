@@ -7,25 +7,15 @@
 #include "stochpop/random/box_muller.hpp"
 #include "stochpop/random/generator.hpp"
 #include "stochpop/simd/row.hpp"
+#include "stochpop/simd/single.hpp"
 
 namespace stochpop::detail::inline STOCHPOP_ISA {
-
-/// The low (Half = 0) or high halves of the 64-bit lanes of two vectors, in order.
-template <std::size_t Half, class Word, std::size_t... Lane>
-STOCHPOP_INLINE Word halves(Word a, Word b, std::index_sequence<Lane...> /*lanes*/) {
-  static_assert(std::endian::native == std::endian::little);
-#if defined(__clang__)
-  return __builtin_shufflevector(a, b, (2 * Lane + Half)...);
-#else
-  return __builtin_shuffle(a, b, Word{(2 * Lane + Half)...});
-#endif
-}
 
 /// Turns each draw into two normals times `scale`. `count` is a multiple of 2 * Width.
 /// The arrays are flat, so a block of one path is vectorised too, along time.
 template <std::size_t Width>
-STOCHPOP_NOINLINE void make_normals(const std::uint64_t* draws, std::size_t count, double scale,
-                                    double* first, double* second) {
+STOCHPOP_KERNEL void make_normals(const std::uint64_t* draws, std::size_t count, double scale,
+                                  double* first, double* second) {
   if constexpr (Width == 1) {
     for (std::size_t j = 0; j < count; ++j) {
       const auto pair = normal_pair(draws[j]);
@@ -37,19 +27,30 @@ STOCHPOP_NOINLINE void make_normals(const std::uint64_t* draws, std::size_t coun
     using Transform = BoxMuller<lanes>;
     using Word = typename Transform::Word;
     using Float = typename Transform::Float;
-    const auto write = [scale](double* target, Float values) STOCHPOP_INLINE_LAMBDA {
-      const auto wide = __builtin_convertvector(values, Vector<double, lanes>) * scale;
-      std::memcpy(target, &wide, sizeof wide);
-    };
-    for (std::size_t j = 0; j < count; j += lanes) {
-      const auto a = load<Word>(draws + j);
-      const auto b = load<Word>(draws + j + Width);
-      const Word low = halves<0>(a, b, std::make_index_sequence<lanes>{});
-      const Float radius =
-          Transform::radius(halves<1>(a, b, std::make_index_sequence<lanes>{}), low);
-      const auto direction = Transform::direction(low);
-      write(first + j, radius * direction.first);
-      write(second + j, radius * direction.second);
+    constexpr std::size_t chunk = 16 * lanes;
+    // Floats and words on their way through the stages.
+    alignas(64) std::array<float, chunk> x, y;
+    alignas(64) std::array<std::uint32_t, chunk> lows;
+    for (std::size_t start = 0; start < count; start += chunk) {
+      const std::size_t size = std::min(chunk, count - start);
+      for (std::size_t j = 0; j < size; j += lanes) {
+        const auto a = load<Word>(draws + start + j);
+        const auto b = load<Word>(draws + start + j + Width);
+        const Word low = halves<0>(a, b);
+        const auto reduced = Transform::reduce(halves<1>(a, b), low);
+        store(&x[j], reduced.whole), store(&y[j], reduced.ratio), store(&lows[j], low);
+      }
+      for (std::size_t j = 0; j < size; j += lanes) {
+        store(&x[j], Transform::radius({load<Float>(&x[j]), load<Float>(&y[j])}));
+      }
+      for (std::size_t j = 0; j < size; j += lanes) {
+        const auto point = Transform::point(load<Float>(&x[j]), load<Word>(&lows[j]));
+        store(&x[j], point.first), store(&y[j], point.second);
+      }
+      for (std::size_t j = 0; j < size; j += Width) {
+        store(first + start + j, load_widened<Width>(&x[j]) * scale);
+        store(second + start + j, load_widened<Width>(&y[j]) * scale);
+      }
     }
   }
 }

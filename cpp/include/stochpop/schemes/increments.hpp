@@ -16,6 +16,20 @@ struct Driving {
   double duration;
 };
 
+/// Calls `use(k, increment)` straight from the model's rows, to the same bits as after gathering.
+template <class Row, class Use>
+STOCHPOP_INLINE void each_direct(const Terms& terms, const Row* frame, const Row* dW, Use use) {
+  using V = typename Row::V;
+  const Row& drift = frame[terms.drift];
+  const Row& compensator = frame[terms.compensator];
+  const Row& g = frame[terms.noise[0].row];
+  const Row& w = dW[terms.noise[0].noise];
+  for (std::size_t k = 0; k < Row::count; ++k) {
+    // Adding -0 is no operation at all, which cannot be said of +0.
+    use(k, Increment<V>{drift[k] - compensator[k], g[k] * w[k], g[k] * g[k], splat<V>(-0.0)});
+  }
+}
+
 template <class Row>
 class Increments {
   using V = typename Row::V;
@@ -33,24 +47,15 @@ class Increments {
     if (all || !all_direct_) gather(frame, driving, noises);
   }
 
-  /// Calls `use(k, increment)` for each vector of variable i. Both routes give the same bits.
+  /// Whether a variable's increment is for `each_direct`, rather than for `each_gathered`.
+  bool is_direct(const Terms& terms) const { return terms.direct && !gathered_; }
+
+  /// Calls `use(k, increment)` for each vector of variable i.
   template <class Use>
-  STOCHPOP_INLINE void each(std::size_t i, const Row* frame, const Row* dW, Use&& use) const {
-    const Terms& terms = terms_[i];
-    if (terms.direct && !gathered_) {
-      const Row& drift = frame[terms.drift];
-      const Row& compensator = frame[terms.compensator];
-      const Row& g = frame[terms.noise[0].row];
-      const Row& w = dW[terms.noise[0].noise];
-      for (std::size_t k = 0; k < Row::count; ++k) {
-        // Adding -0 is no operation at all, which cannot be said of +0.
-        use(k, Increment<V>{drift[k] - compensator[k], g[k] * w[k], g[k] * g[k], splat<V>(-0.0)});
-      }
-    } else {
-      const Increment<Row>& row = rows_[i];
-      for (std::size_t k = 0; k < Row::count; ++k) {
-        use(k, Increment<V>{row.drift[k], row.noise[k], row.variance[k], row.correction[k]});
-      }
+  STOCHPOP_INLINE void each_gathered(std::size_t i, Use use) const {
+    const Increment<Row>& row = rows_[i];
+    for (std::size_t k = 0; k < Row::count; ++k) {
+      use(k, Increment<V>{row.drift[k], row.noise[k], row.variance[k], row.correction[k]});
     }
   }
 
@@ -58,10 +63,10 @@ class Increments {
   Increment<Row>& operator[](std::size_t i) { return rows_[i]; }
 
  private:
-  void gather(const Row* frame, const Driving<Row>& driving, std::size_t noises) {
+  STOCHPOP_KERNEL void gather(const Row* frame, const Driving<Row>& driving, std::size_t noises) {
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const Terms& terms = terms_[i];
-      if (terms.direct && !gathered_) continue;
+      if (is_direct(terms)) continue;
       Increment<Row>& row = rows_[i];
       const Row& drift = frame[terms.drift];
       const Row& compensator = frame[terms.compensator];

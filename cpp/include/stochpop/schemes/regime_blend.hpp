@@ -31,9 +31,9 @@ class RegimeBlend {
   void start(std::size_t lane, PathId id) { streams_[lane] = Stream(id, Purpose::regime_bridge); }
 
   /// Overwrites one lane of the gathered `increments`.
-  STOCHPOP_NOINLINE void blend(std::size_t lane, std::span<const Stay> stays, const Row* frame,
-                               const Driving<Row>& driving, bool corrected,
-                               Increments<Row>& increments) {
+  STOCHPOP_KERNEL void blend(std::size_t lane, std::span<const Stay> stays, const Row* frame,
+                             const Driving<Row>& driving, bool corrected,
+                             Increments<Row>& increments) {
     for (std::size_t row = 0; row <= layout_.time_row(); ++row)
       frame_[row][0] = frame[row].lane(lane);
     const bool noisy = driving.dW != nullptr;

@@ -23,7 +23,7 @@ class Variables {
   const Row& operator[](std::size_t i) const { return x_[i]; }
 
   /// ln x of variable i; NaN where it is negative.
-  STOCHPOP_NOINLINE void log_of(std::size_t i, Row& result) const {
+  STOCHPOP_KERNEL void log_of(std::size_t i, Row& result) const {
     if (in_logs(i)) return result.assign(own_[i].log);
     for (std::size_t k = 0; k < Row::count; ++k) result[k] = log(x_[i][k]);
   }
@@ -54,7 +54,7 @@ class Variables {
     for (Own& own : own_) own.rate = own.strain = own.reversal = Row{};
   }
 
-  void jump(const Jump& jump) {
+  STOCHPOP_KERNEL void jump(const Jump& jump) {
     for (std::size_t i = 0; i < size(); ++i) {
       if (in_logs(i)) {
         own_[i].log.lane(jump.lane) += jump.log_factor(i);
@@ -66,71 +66,48 @@ class Variables {
 
   /// Takes the step that ends at `time`, or its predictor.
   template <class Scheme>
-  STOCHPOP_INLINE void advance(const Increments<Row>& increments, const Row* dW, double time) {
+  STOCHPOP_KERNEL void advance(const Increments<Row>& increments, const Row* dW, double time) {
     const double dt = dt_;
-    Bits<V> alarm{};
-    for (std::size_t i = 0; i < size(); ++i) {
-      Row& x = x_[i];
-      Own& own = own_[i];
-      const auto population = [&](std::size_t k, const Increment<V>& step) STOCHPOP_INLINE_LAMBDA {
-        const V change = Scheme::template change<true>(step, dt);
-        if constexpr (Scheme::logarithmic) {
-          x[k] = move_log(own.log[k], change);
-        } else {
-          x[k] = x[k] == 0.0 ? V{} : fma(x[k], change, x[k]);
-        }
-        alarm |= bits(x[k]) | not_finite(x[k]);
-        if constexpr (Scheme::trapezoidal) {
-          own.rate[k] = Scheme::template rate<true>(step);
-        } else {
-          alarm |= strain(own.strain[k], step.drift * dt);
-        }
-      };
-      const auto other = [&](std::size_t k, const Increment<V>& step) STOCHPOP_INLINE_LAMBDA {
-        x[k] += Scheme::template change<false>(step, dt);
-        alarm |= not_finite(abs(x[k]));
-        if constexpr (!Scheme::trapezoidal) note_reversal(own, k, step.drift);
-        own.rate[k] = step.drift;
-      };
-      if (is_population(i)) [[likely]] {
-        increments.each(i, x_, dW, population);
+    const auto population = [dt](V& x, Own& own, std::size_t k, const Increment<V>& step) {
+      const V change = Scheme::template change<true>(step, dt);
+      if constexpr (Scheme::trapezoidal) {
+        move_log(own.log[k], change);
+        own.rate[k] = Scheme::template rate<true>(step);
+        return Bits<V>{};
+      } else if constexpr (Scheme::logarithmic) {
+        move_log(own.log[k], change);
+        return strain(own.strain[k], step.drift * dt);
       } else {
-        increments.each(i, x_, dW, other);
+        const V moved = x == 0.0 ? V{} : fma(x, change, x);
+        x = moved;
+        return strain(own.strain[k], step.drift * dt) | invalid(moved);
       }
-    }
-    if (any_sign(alarm)) [[unlikely]] {
-      inspect(time);
-    }
+    };
+    const auto other = [dt](V& x, Own& own, std::size_t k, const Increment<V>& step) {
+      x += Scheme::template change<false>(step, dt);
+      if constexpr (!Scheme::trapezoidal) note_reversal(own, k, step.drift);
+      own.rate[k] = step.drift;
+      return invalid(abs(x));
+    };
+    update<Scheme>(increments, dW, time, population, other);
   }
 
   /// Completes a trapezoidal step, given the increments at its predicted end.
   template <class Scheme>
-  STOCHPOP_INLINE void amend(const Increments<Row>& increments, const Row* dW, double time) {
+  STOCHPOP_KERNEL void amend(const Increments<Row>& increments, const Row* dW, double time) {
     const double dt = dt_;
-    Bits<V> alarm{};
-    for (std::size_t i = 0; i < size(); ++i) {
-      Row& x = x_[i];
-      Own& own = own_[i];
-      const auto population = [&](std::size_t k, const Increment<V>& step) STOCHPOP_INLINE_LAMBDA {
-        const V change = Scheme::amendment(own.rate[k], Scheme::template rate<true>(step), dt);
-        x[k] = move_log(own.log[k], change);
-        // The rule is exact for a constant drift, however large, so only a change strains it.
-        alarm |= not_finite(x[k]) | bits(x[k]) | strain(own.strain[k], 4.0 * change);
-      };
-      const auto other = [&](std::size_t k, const Increment<V>& step) STOCHPOP_INLINE_LAMBDA {
-        x[k] += Scheme::amendment(own.rate[k], step.drift, dt);
-        alarm |= not_finite(abs(x[k]));
-        note_reversal(own, k, step.drift);
-      };
-      if (is_population(i)) [[likely]] {
-        increments.each(i, x_, dW, population);
-      } else {
-        increments.each(i, x_, dW, other);
-      }
-    }
-    if (any_sign(alarm)) [[unlikely]] {
-      inspect(time);
-    }
+    const auto population = [dt](V& /*x*/, Own& own, std::size_t k, const Increment<V>& step) {
+      const V change = Scheme::amendment(own.rate[k], Scheme::template rate<true>(step), dt);
+      move_log(own.log[k], change);
+      // The rule is exact for a constant drift, however large, so only a change strains it.
+      return strain(own.strain[k], 4.0 * change);
+    };
+    const auto other = [dt](V& x, Own& own, std::size_t k, const Increment<V>& step) {
+      x += Scheme::amendment(own.rate[k], step.drift, dt);
+      note_reversal(own, k, step.drift);
+      return invalid(abs(x));
+    };
+    update<Scheme>(increments, dW, time, population, other);
   }
 
   LaneSet failed() const { return failed_; }
@@ -167,14 +144,49 @@ class Variables {
 
   bool in_logs(std::size_t i) const { return logarithmic_ && is_population(i); }
 
-  // 0 stays 0, even where its rates per capita are not defined.
-  static STOCHPOP_INLINE V move_log(V& log_x, V change) {
-    log_x = log_x == -infinity ? log_x : log_x + change;
-    return exp(log_x);
+  // Applies one of two formulas to each variable. They return alarms, in the top bit of a lane.
+  template <class Scheme, class Population, class Other>
+  STOCHPOP_INLINE void update(const Increments<Row>& increments, const Row* dW, double time,
+                              Population population, Other other) {
+    Bits<V> alarm{};
+    Row* const frame = x_;
+    Own* const all = own_.data();
+    const std::span<const Terms> terms = terms_;
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      Row& x = frame[i];
+      Own& own = all[i];
+      const auto apply = [&](auto formula) {
+        return [&, formula](std::size_t k, const Increment<V>& step) {
+          alarm |= formula(x[k], own, k, step);
+        };
+      };
+      if (increments.is_direct(terms[i])) [[likely]] {
+        each_direct(terms[i], frame, dW, apply(population));
+      } else if (terms[i].population) {
+        increments.each_gathered(i, apply(population));
+      } else {
+        increments.each_gathered(i, apply(other));
+      }
+    }
+    for (std::size_t i = 0; Scheme::logarithmic && i < terms.size(); ++i) {
+      if (!terms[i].population) continue;
+      exp_row(all[i].log, frame[i]);
+      Row::each([&](std::size_t k) { alarm |= invalid(frame[i][k]); });
+    }
+    if (any_sign(alarm)) [[unlikely]] {
+      inspect(time);
+    }
   }
 
-  // For x >= 0: an exponent of all ones carries into the sign.
-  static STOCHPOP_INLINE Bits<V> not_finite(V x) { return bits(x) + (std::uint64_t{1} << 52); }
+  // 0 stays 0, even where its rates per capita are not defined.
+  static STOCHPOP_INLINE void move_log(V& log_x, V change) {
+    log_x += log_x == -infinity ? V{} : change;
+  }
+
+  // Negative or not finite: an exponent of all ones carries into the sign.
+  static STOCHPOP_INLINE Bits<V> invalid(V x) {
+    return bits(x) | (bits(x) + (std::uint64_t{1} << 52));
+  }
 
   static STOCHPOP_INLINE Bits<V> strain(V& record, V measure) {
     record = measure;
@@ -188,7 +200,7 @@ class Variables {
   }
 
   // A failed lane goes on from zeros, so that it raises no further alarm.
-  STOCHPOP_NOINLINE void inspect(double time) {
+  STOCHPOP_COLD void inspect(double time) {
     for (std::size_t lane = 0; lane < Row::lanes; ++lane) {
       bool fails = false;
       for (std::size_t i = 0; i < size(); ++i) {

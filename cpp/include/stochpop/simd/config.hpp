@@ -3,20 +3,21 @@
 
 #if defined(__GNUC__)
 #define STOCHPOP_VECTORS 1
-#define STOCHPOP_NOINLINE __attribute__((noinline))
+#define STOCHPOP_COLD __attribute__((cold, noinline))
 #else
 #define STOCHPOP_VECTORS 0
-#define STOCHPOP_NOINLINE
+#define STOCHPOP_COLD
 #endif
 
-// Forced inlining only pays in optimised builds; elsewhere it just slows the compiler.
+// A kernel is a function of its own, into which everything but other kernels is inlined.
+// Forcing that only pays in optimised builds; elsewhere it just slows the compiler.
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__)
+#define STOCHPOP_KERNEL __attribute__((noinline, flatten))
 #define STOCHPOP_INLINE inline __attribute__((always_inline))
-#define STOCHPOP_INLINE_LAMBDA __attribute__((always_inline))
 #define STOCHPOP_UNROLL _Pragma("GCC unroll 8")
 #else
+#define STOCHPOP_KERNEL
 #define STOCHPOP_INLINE inline
-#define STOCHPOP_INLINE_LAMBDA
 #define STOCHPOP_UNROLL
 #endif
 

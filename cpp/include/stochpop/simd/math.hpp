@@ -46,30 +46,44 @@ STOCHPOP_INLINE V polynomial(V x, const std::array<double, N>& c) {
   return fma(odd, x, even);
 }
 
-/// e^x = 2 * half_scale * (1 + excess), with |excess| < 0.42.
+/// e^x = 2 * half_scale * e^rest, with |rest| < 0.35.
 template <class V>
 struct ExpParts {
-  V half_scale;
-  V excess;
-};
+  STOCHPOP_INLINE static ExpParts of(V x) {
+    // At the lower limit half_scale is 0, and at the upper one the product overflows.
+    x = at_most(at_least(x, -708.4), 710.0);
+    const V shifted = fma(x, std::numbers::log2e, rounder + 1022);
+    const V power = shifted - (rounder + 1022);
+    return {from_bits<V>(bits(shifted) << 52), fma(power, -ln2_low, fma(power, -ln2_high, x))};
+  }
 
-template <class V>
-STOCHPOP_INLINE ExpParts<V> exp_parts(V x) {
-  static constexpr auto terms = taylor<12>(1, 1, 1);
-  // At the lower limit half_scale is 0, and at the upper one the product overflows.
-  x = x < -708.4 ? splat<V>(-708.4) : x;
-  x = x > 710.0 ? splat<V>(710.0) : x;
-  const V shifted = fma(x, std::numbers::log2e, rounder + 1022);
-  const V power = shifted - (rounder + 1022);
-  const V rest = fma(power, -ln2_low, fma(power, -ln2_high, x));
-  return {from_bits<V>(bits(shifted) << 52), rest * polynomial(rest, terms)};
-}
+  /// (e^rest - 1) / rest.
+  STOCHPOP_INLINE V slope() const {
+    static constexpr auto terms = taylor<12>(1, 1, 1);
+    return polynomial(rest, terms);
+  }
+
+  STOCHPOP_INLINE V value() const { return fma(rest + rest, slope(), 2.0) * half_scale; }
+
+  V half_scale, rest;
+};
 
 /// Relative error under 5e-16. It is exactly 0 below -708.1, so no result is subnormal.
 template <class V>
 STOCHPOP_INLINE V exp(V x) {
-  const auto [half_scale, excess] = exp_parts(x);
-  return fma(excess, 2.0, 2.0) * half_scale;
+  return ExpParts<V>::of(x).value();
+}
+
+/// `exp` of a whole row, to the same bits. Two short passes overlap better than one long one.
+template <class Row>
+STOCHPOP_KERNEL void exp_row(const Row& x, Row& result) {
+  using Parts = ExpParts<typename Row::V>;
+  Row rest;
+  for (std::size_t k = 0; k < Row::count; ++k) {
+    const Parts parts = Parts::of(x[k]);
+    result[k] = parts.half_scale, rest[k] = parts.rest;
+  }
+  for (std::size_t k = 0; k < Row::count; ++k) result[k] = Parts{result[k], rest[k]}.value();
 }
 
 /// Relative error under 5e-16; -inf at 0 and NaN below.
@@ -134,9 +148,10 @@ STOCHPOP_INLINE V cos(V x) {
 /// Relative error under 2e-15, near 0 too.
 template <class V>
 STOCHPOP_INLINE V tanh(V x) {
-  const auto [half_scale, excess] = exp_parts(-2.0 * abs(x));
-  const V scale = 2.0 * half_scale;
-  const V below_one = fma(scale, excess, scale - 1.0);  // e^(-2|x|) - 1, without cancellation
+  const auto parts = ExpParts<V>::of(-2.0 * abs(x));
+  const V scale = 2.0 * parts.half_scale;
+  // e^(-2|x|) - 1, without cancellation.
+  const V below_one = fma(scale, parts.rest * parts.slope(), scale - 1.0);
   return from_bits<V>(bits(abs(below_one / (below_one + 2.0))) | (bits(x) & sign_bit));
 }
 

@@ -146,6 +146,23 @@ STOCHPOP_INLINE F sqrt_single(F x) {
   return each_lane(x, [](float y) { return std::sqrt(y); });
 }
 
+/// x, or `limit` if x is below it. NaN stays NaN.
+template <class V>
+STOCHPOP_INLINE V at_least(V x, double limit) {
+#if STOCHPOP_WIDTH >= 4
+  if constexpr (sizeof(V) == 32) return _mm256_max_pd(splat<V>(limit), x);
+#endif
+  return x < limit ? splat<V>(limit) : x;
+}
+
+template <class V>
+STOCHPOP_INLINE V at_most(V x, double limit) {
+#if STOCHPOP_WIDTH >= 4
+  if constexpr (sizeof(V) == 32) return _mm256_min_pd(splat<V>(limit), x);
+#endif
+  return x > limit ? splat<V>(limit) : x;
+}
+
 /// Converts each lane's value.
 template <class To, class From>
 STOCHPOP_INLINE To convert(From x) {

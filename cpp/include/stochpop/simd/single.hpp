@@ -1,0 +1,49 @@
+// Between vectors of 64-bit lanes and vectors of twice as many 32-bit lanes.
+#pragma once
+
+#include "stochpop/simd/vector.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+static_assert(std::endian::native == std::endian::little, "stochpop needs a little-endian target");
+
+template <std::size_t Half, class Word, std::size_t... Lane>
+STOCHPOP_INLINE Word shuffled_halves(Word a, Word b, std::index_sequence<Lane...> /*lanes*/) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, (2 * Lane + Half)...);
+#else
+  return __builtin_shuffle(a, b, Word{(2 * Lane + Half)...});
+#endif
+}
+
+/// The low (Half = 0) or the high halves of the 64-bit lanes of two vectors, in order.
+template <std::size_t Half, class Word>
+STOCHPOP_INLINE Word halves(Word a, Word b) {
+#if STOCHPOP_WIDTH >= 4
+  if constexpr (sizeof(Word) == 32) {  // GCC would cross the 128-bit halves twice
+    const __m256 within = _mm256_shuffle_ps(__builtin_bit_cast(__m256, a),
+                                            __builtin_bit_cast(__m256, b), Half ? 0xdd : 0x88);
+    return __builtin_bit_cast(Word, _mm256_permute4x64_pd(_mm256_castps_pd(within), 0xd8));
+  }
+#endif
+  return shuffled_halves<Half>(a, b, std::make_index_sequence<sizeof(Word) / 4>{});
+}
+
+/// `Width` floats from memory, as doubles. GCC makes poor code of the generic form.
+template <std::size_t Width>
+STOCHPOP_INLINE Vector<double, Width> load_widened(const float* values) {
+#if STOCHPOP_WIDTH == 8
+  if constexpr (Width == 8) return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(values));
+#endif
+#if STOCHPOP_WIDTH >= 4
+  if constexpr (Width == 4) return _mm256_cvtps_pd(_mm_loadu_ps(values));
+#endif
+#if STOCHPOP_VECTORS && defined(__SSE2__)
+  if constexpr (Width == 2) return _mm_cvtps_pd(_mm_castpd_ps(_mm_set_sd(load<double>(values))));
+#elif STOCHPOP_VECTORS && defined(__aarch64__)
+  if constexpr (Width == 2) return vcvt_f64_f32(vld1_f32(values));
+#endif
+  return convert<Vector<double, Width>>(load<Vector<float, Width>>(values));
+}
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA
