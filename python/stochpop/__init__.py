@@ -33,8 +33,9 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
-    from . import catalog
+    from . import catalog, plots
     from .models.equations import Equations
+    from .studies import attractivity, phase_diagram, stationary, sweep
     from .theory import analyze, verify
 else:
 
@@ -55,13 +56,18 @@ __all__ = [
     "Run",
     "StepSizeWarning",
     "analyze",
+    "attractivity",
     "build_info",
     "catalog",
     "get_include",
     "kernels",
     "load",
     "marks",
+    "phase_diagram",
+    "plots",
     "simulate",
+    "stationary",
+    "sweep",
     "verify",
 ]
 

@@ -1,0 +1,93 @@
+"""Whether two starts merge when they meet the same noise, jumps and switches."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import Array
+from ..models._base import Model, as_model
+from ..simulation._execute import execute
+from ..simulation._job import Job, Output
+from ..simulation._request import read_request
+from ..simulation._start import StartLike, read_present, read_start
+from ..theory._table import table, with_error
+from ._options import step_is_open, study_options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PATHS = 256
+
+
+class Attractivity:
+    """The distance between two solutions over time, as `attractivity` returns it.
+
+    Attributes
+    ----------
+    t : (times,)
+    distance : (times, n)
+        E|x - x*|, over the pairs of paths of which neither has failed by then.
+    distance_error : (times, n)
+        Its standard error; NaN for a single pair.
+    species, seed, dt
+        As used.
+    """
+
+    def __init__(self, model: Model, job: Job, output: Output) -> None:
+        self.species, self.seed, self.dt = model.species, job.seed, job.dt
+        self._pairs = job.n_paths
+        self.t: Array = output.arrays["t"]
+        self.distance: Array = output.arrays["mean"]
+        failed = np.searchsorted(np.sort(output.arrays["failure_time"]), self.t, side="right")
+        freedom = np.where(job.n_paths - failed > 1, job.n_paths - failed - 1, np.nan)
+        self.distance_error: Array = output.arrays["std"] / np.sqrt(freedom)[:, None]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the distances on a logarithmic scale, and return the axes."""
+        from .. import plots
+
+        return plots.distances(self, ax)
+
+    def __repr__(self) -> str:
+        shown = sorted({0, len(self.t) // 2, len(self.t) - 1}) if len(self.t) else []
+        rows = [
+            [name, *(with_error(self.distance[k, i], self.distance_error[k, i]) for k in shown)]
+            for i, name in enumerate(self.species)
+        ]
+        title = (
+            f"Attractivity: E|x - x*| over {self._pairs} pair{'s' * (self._pairs > 1)} of paths, "
+            f"dt = {self.dt:g}, seed {self.seed}"
+        )
+        return "\n".join([title, *table(["species", *(f"t = {self.t[k]:g}" for k in shown)], rows)])
+
+
+def attractivity(
+    model: Model, x0: StartLike, other_x0: StartLike, t_end: float, **options: Any
+) -> Attractivity:
+    """Run every path from two starts under the same noise, jumps and switches.
+
+    The model is globally attractive if the distance tends to 0 for any two starts.
+
+    Parameters
+    ----------
+    model, t_end
+        As for `simulate`.
+    x0, other_x0 : scalar, (n,), (n_paths, n), dict by species, or function
+        The two starts or histories.
+    **options
+        Those of `simulate`. Here `n_paths` is 256 (1 if nothing is random), and the default `dt`
+        suits both starts. No paths are returned, so `keep_paths` changes nothing.
+    """
+    model = as_model("model", model)
+    options = study_options(options, [model], _PATHS)
+    present = read_present("x0", x0, model, options["n_paths"])
+    other = read_present("other_x0", other_x0, model, options["n_paths"])
+    if step_is_open(options):
+        options["dt"] = min(
+            read_request(model, at, t_end, **options).job.dt for at in (present, other)
+        )
+    request = read_request(model, x0, t_end, **options)
+    job = request.job._replace(twin=read_start("other_x0", other_x0, other, model, request.job.dt))
+    return Attractivity(model, job, execute(request._replace(job=job)))

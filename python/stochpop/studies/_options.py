@@ -1,0 +1,33 @@
+"""The options of `simulate`, as a study takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from .._checks import as_integer
+from ..models._base import Model
+from ..simulation._request import read_seed
+from ..theory._sampling import is_deterministic
+
+# A study makes its own choice for these, also where they are given as None.
+_CHOSEN = ("burn_in", "dt", "dW", "keep_paths", "n_paths")
+
+
+def study_options(options: dict[str, Any], models: Iterable[Model], paths: int) -> dict[str, Any]:
+    """`options` with one seed, no kept paths, and by default `paths` paths for a random model."""
+    given = {
+        name: value for name, value in options.items() if value is not None or name not in _CHOSEN
+    }
+    as_integer("keep_paths", given.get("keep_paths", 0))
+    default = 1 if all(map(is_deterministic, models)) else paths
+    return given | {
+        "n_paths": as_integer("n_paths", given.get("n_paths", default), at_least=1),
+        "seed": read_seed(given.get("seed")),
+        "keep_paths": 0,
+    }
+
+
+def step_is_open(options: dict[str, Any]) -> bool:
+    """Whether the step is still to be chosen."""
+    return "dt" not in options and "dW" not in options

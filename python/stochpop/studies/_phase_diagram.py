@@ -1,0 +1,123 @@
+"""Who is predicted to survive at each point of a grid of parameters."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+from ..models._base import Model
+from ..simulation._progress import Progress
+from ..simulation._request import read_progress, read_seed
+from ..theory import Analysis, analyze
+from ..theory._records import braced
+from ..theory._table import table
+from ._grid import Grid, GridLike
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
+
+
+class _Point(NamedTuple):
+    verdict: str
+    survives: NDArray[np.bool_]
+    dies: NDArray[np.bool_]
+    mean: Array
+
+
+class PhaseDiagram:
+    """The analysis over a grid, as `phase_diagram` returns it.
+
+    Attributes
+    ----------
+    verdict : (*grid) text
+        "unique", "multiple", "cycle", "unbounded" or "undecided", as from `analyze`.
+    survives, dies : (*grid, n) flags
+        Whether a species persists in every possible outcome, and whether it dies out in every one.
+        Both are False where the start and chance decide, where the verdict is neither "unique" nor
+        "multiple", and for a variable that is no population.
+    mean : (*grid, n)
+        The long-run means; NaN unless the verdict is "unique".
+    grid : dict
+        The values along each axis, in the order of the axes.
+    species : tuple of n names
+    """
+
+    def __init__(self, grid: Grid, points: Sequence[_Point]) -> None:
+        self.grid: dict[str, NDArray[Any]] = grid.coordinates
+        self.species = grid.species
+        self._populations = grid.models[0]._populations
+        self.verdict: NDArray[np.str_] = grid.arrange([point.verdict for point in points])
+        self.survives: NDArray[np.bool_] = grid.arrange([point.survives for point in points])
+        self.dies: NDArray[np.bool_] = grid.arrange([point.dies for point in points])
+        self.mean: Array = grid.arrange([point.mean for point in points])
+
+    def plot(self, ax: Axes | None = None, *, sweep: xarray.Dataset | None = None) -> Axes:
+        """Draw a diagram of one or two parameters, with a `sweep` as dots, and return the axes."""
+        from .. import plots
+
+        return plots.phase_diagram(self, ax, sweep=sweep)
+
+    def _phases(self) -> list[tuple[int, ...] | str]:
+        """For each point, the indices of the survivors, or the verdict if they are not unique."""
+        survives = self.survives.reshape(-1, len(self.species))
+        return [
+            tuple(np.flatnonzero(flags).tolist()) if verdict == "unique" else str(verdict)
+            for verdict, flags in zip(self.verdict.flat, survives, strict=True)
+        ]
+
+    def _name(self, phase: tuple[int, ...] | str) -> str:
+        if isinstance(phase, str):
+            return "multiple outcomes" if phase == "multiple" else phase
+        return braced([self.species[i] for i in phase]) if phase else "none"
+
+    def __repr__(self) -> str:
+        axes = " by ".join(f"{name} ({len(values)})" for name, values in self.grid.items())
+        counts = Counter(self._phases()).most_common()
+        rows = [[self._name(phase), str(count)] for phase, count in counts]
+        return "\n".join([f"PhaseDiagram over {axes}", *table(["survivors", "points"], rows)])
+
+
+def phase_diagram(
+    make_model: Callable[..., Model],
+    grid: GridLike,
+    *,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> PhaseDiagram:
+    """Predict who survives at every combination of some parameters' values.
+
+    Parameters
+    ----------
+    make_model, grid
+        As for `sweep`.
+    seed : int, optional
+        For models that `analyze` has to simulate, which takes seconds at each point.
+    progress : bool, optional
+        As for `simulate`.
+    """
+    seed, progress = read_seed(seed), read_progress(progress)
+    points, done = Grid(make_model, grid), itertools.count()
+    with Progress(progress, "phase diagram") as report:
+
+        def predict(model: Model) -> _Point:
+            report(next(done) / len(points.models))
+            return _summary(analyze(model, seed=seed))
+
+        return PhaseDiagram(points, points.map(predict, points.models))
+
+
+def _summary(analysis: Analysis) -> _Point:
+    verdict, n = analysis.verdict, len(analysis.species)
+    mean = analysis.outcomes[0].mean if verdict == "unique" else np.full(n, np.nan)
+    if verdict not in ("unique", "multiple"):
+        return _Point(verdict, np.zeros(n, dtype=bool), np.zeros(n, dtype=bool), mean)
+    present = np.array([np.isin(analysis.species, one.survivors) for one in analysis.outcomes])
+    dies = ~present.any(axis=0) & analysis.model._populations
+    return _Point(verdict, np.asarray(present.all(axis=0)), dies, mean)

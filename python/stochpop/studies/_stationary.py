@@ -1,0 +1,162 @@
+"""The stationary law of each variable, from streamed histograms."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Array, as_array, as_integer, as_number, first_where
+from .._warnings import warn
+from ..models._base import Model, as_model
+from ..simulation._execute import execute
+from ..simulation._job import Job, Output
+from ..simulation._request import read_request
+from ..simulation._start import StartLike
+from ..theory._records import braced
+from ..theory._table import table
+from ._histogram import Distribution
+from ._options import study_options
+from ._prediction import exact_outcomes
+from ._trend import WATCHED_PATHS, find_trend, watched_steps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PATHS = 256
+_BURN_IN = 0.25  # of the horizon
+
+
+class StationaryLaw:
+    """The long-run law of each variable, as `stationary` returns it.
+
+    Attributes
+    ----------
+    edges, density : (n, bins + 1), (n, bins)
+        Equal bins of x, and the mean density in each. They hold all but 0.02% of the mass.
+    mean, std : (n,)
+    dying : (n,) flags
+        Species that are dying out or absent, in all paths or in some. They have no such law, and
+        their density, mean, standard deviation and quantiles are NaN.
+    drifting : (n,) flags
+        Other variables that were still rising or falling at the end, so that their figures
+        describe this run alone.
+    species, seed, dt
+        As used.
+    """
+
+    def __init__(self, model: Model, job: Job, output: Output, bins: int) -> None:
+        self.species, self.seed, self.dt = model.species, job.seed, job.dt
+        self._window = job.burn_step * job.dt, job.last_step * job.dt
+        self._failed = output.arrays["failure_time"] < np.inf
+        n = len(self.species)
+        self.edges: Array = np.tile(np.linspace(0, 1, bins + 1), (n, 1))
+        self.density: Array = np.full((n, bins), np.nan)
+        self.mean: Array = np.full(n, np.nan)
+        self.std: Array = np.full(n, np.nan)
+        self._laws: dict[int, Distribution] = {}
+        with np.errstate(all="ignore"):
+            self.dying, self.drifting = _fates(model, job, output)
+            for i in np.flatnonzero(~self.dying & ~self._failed.all()).tolist():
+                law = self._laws[i] = Distribution(output.histograms[i], model._populations[i])
+                self.mean[i], self.std[i] = law.moments()
+                self.edges[i], self.density[i] = law.density(bins)
+
+    def quantile(self, q: ArrayLike) -> Array:
+        """The values below which each variable spends the share `q` of its time.
+
+        The shape is (n,), or (len(q), n) for several shares. They do not depend on `bins`.
+        """
+        shares = as_array("q", q)
+        outside = (shares < 0) | (shares > 1)
+        if outside.any():
+            raise ValueError(f"q is {first_where(shares, outside)}; give shares from 0 to 1")
+        values = np.full((*shares.shape, len(self.species)), np.nan)
+        with np.errstate(over="ignore", under="ignore"):
+            for i, law in self._laws.items():
+                values[..., i] = law.quantile(shares)
+        return values
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the densities, and return the axes."""
+        from .. import plots
+
+        return plots.densities(self, ax)
+
+    def __repr__(self) -> str:
+        figures = np.vstack([self.mean, self.std, self.quantile([0.05, 0.5, 0.95])]).T
+        notes = np.select([self.dying, self.drifting], ["dying out: no law", "still drifting"], "")
+        rows = [
+            [name, *("-" if np.isnan(value) else f"{value:.4g}" for value in values), str(note)]
+            for name, values, note in zip(self.species, figures, notes, strict=True)
+        ]
+        paths = len(self._failed)
+        failures = f" ({self._failed.sum()} failed)" if self._failed.any() else ""
+        title = (
+            f"StationaryLaw: {paths} path{'s' * (paths > 1)}{failures}, "
+            f"t from {self._window[0]:g} to {self._window[1]:g}, dt = {self.dt:g}, seed {self.seed}"
+        )
+        header = ["species", "mean", "std", "5%", "median", "95%", ""]
+        return "\n".join([title, *table(header, rows)])
+
+
+def stationary(
+    model: Model, x0: StartLike, t_end: float, *, bins: int = 100, **options: Any
+) -> StationaryLaw:
+    """Estimate each variable's stationary law from every step of every path after a burn-in.
+
+    Memory does not grow with `t_end`.
+
+    Parameters
+    ----------
+    model, x0, t_end
+        As for `simulate`.
+    bins : int
+        The number of bins of `density`.
+    **options
+        Those of `simulate`. Here `n_paths` is 256 (1 if nothing is random) and `burn_in` is a
+        quarter of `t_end`. No paths are returned, so `save_at` and `keep_paths` change nothing.
+
+    Warns
+    -----
+    UserWarning
+        If a species is dying out, or a variable has not settled by `t_end`.
+    """
+    model = as_model("model", model)
+    bins = as_integer("bins", bins, at_least=1, at_most=10**6)
+    options = study_options(options, [model], _PATHS)
+    options.setdefault("burn_in", _BURN_IN * as_number("t_end", t_end, above=0))
+    request = read_request(model, x0, t_end, **options)
+    job = request.job._replace(
+        histograms=True,
+        save_steps=watched_steps(request.job.burn_step, request.job.last_step),
+        keep_paths=min(request.job.n_paths, WATCHED_PATHS),
+    )
+    law = StationaryLaw(model, job, execute(request._replace(job=job)), bins)
+    if law.dying.any():
+        warn(
+            f"no stationary law for {braced(law.species, law.dying)}: dying out or absent, so the "
+            "figures are NaN; pop.analyze gives the rate of decline"
+        )
+    if law.drifting.any():
+        warn(
+            f"{braced(law.species, law.drifting)} had not settled by t_end, so the figures are not "
+            "those of a stationary law; if there is one, it needs a larger t_end and burn_in"
+        )
+    return law
+
+
+def _fates(model: Model, job: Job, output: Output) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Who is dying and who is drifting. A run may miss a slow death, so theory comes first."""
+    arrays, populations = output.arrays, model._populations
+    sound = arrays["failure_time"][: job.keep_paths] == np.inf
+    positions = np.where(populations, arrays["log_x"], arrays["x"])[sound]
+    dying, drifting = find_trend(arrays["t"], positions, populations)
+    absent = np.array([histogram.zeros > 0 for histogram in output.histograms])
+    outcomes = () if absent.any() else exact_outcomes(model)
+    if outcomes:
+        survives = np.array([np.isin(model.species, outcome.survivors) for outcome in outcomes])
+        dying = ~survives.any(axis=0) | (dying & ~survives.all(axis=0))
+    dying = dying | absent
+    return dying, drifting & ~dying

@@ -1,0 +1,124 @@
+"""One ensemble at each point of a grid of parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from .. import _native
+from .._optional import require
+from ..models._base import Model
+from ..simulation._execute import warn_of_trouble
+from ..simulation._job import Job
+from ..simulation._progress import Progress
+from ..simulation._request import Request, read_request
+from ..simulation._shards import run_tasks, split
+from ..simulation._start import StartLike
+from ._grid import Grid, GridLike
+from ._options import step_is_open, study_options
+from ._totals import QUANTITIES, Totals, combine, run_totals
+
+if TYPE_CHECKING:
+    import xarray
+
+_PATHS = 64
+# With this many points, a point of little work is one task: cutting it up would only add traffic.
+_MANY_POINTS = 32
+_LITTLE_WORK = 2e7  # steps times paths times variables
+
+
+def sweep(
+    make_model: Callable[..., Model], grid: GridLike, x0: StartLike, t_end: float, **options: Any
+) -> xarray.Dataset:
+    """Simulate an ensemble at every combination of some parameters' values.
+
+    All points share one seed and one step, so they meet the same randomness, and differences
+    between them are smooth. The result is the same, bit for bit, on any threads or executor.
+
+    Parameters
+    ----------
+    make_model : function
+        Takes one keyword for each key of `grid`, and returns a model. It is called in this
+        process, so it may be a lambda.
+    grid : dict
+        A list of values for each keyword: numbers, text, tuples or anything else.
+    x0, t_end
+        As for `simulate`.
+    **options
+        Those of `simulate`. Here `n_paths` is 64 (1 if nothing is random), and the default `dt`
+        is the shortest that any point needs. No paths are returned, so `save_at` and `keep_paths`
+        change nothing.
+
+    Returns
+    -------
+    xarray.Dataset
+        The means over paths of `time_average`, `growth_rate` and `final`, and with a threshold
+        `extinction_probability`, each (*grid, species). The coordinate `failed`, (*grid), counts
+        the paths that are left out.
+    """
+    make_dataset = require("xarray", "xarray").Dataset
+    for name in ("species", "failed", *QUANTITIES):
+        if isinstance(grid, Mapping) and name in grid:
+            raise ValueError(f"grid has the key {name!r}, which the result needs; rename it")
+    points = Grid(make_model, grid)
+    options = study_options(options, points.models, _PATHS)
+    if step_is_open(options):
+        steps = points.map(
+            lambda one: read_request(one, x0, t_end, **options).job.dt, points.models
+        )
+        options["dt"] = min(steps)
+    first = read_request(points.models[0], x0, t_end, **options)
+
+    def plan(model: Model) -> list[Job]:
+        job = read_request(model, x0, t_end, **options).job
+        # All points hold one copy of the caller's increments.
+        job = job._replace(dW=first.job.dW, save_steps=job.save_steps[:0])
+        return _divide(model, job, len(points.models), first.executor is None)
+
+    totals = _run(first, points.models, points.map(plan, points.models))
+    job, whole = first.job, combine(totals)
+    warn_of_trouble(job, job.n_paths * len(totals), *whole[2:])
+    means, dims = points.arrange([one.means() for one in totals]), tuple(points.coordinates)
+    dataset: xarray.Dataset = make_dataset(
+        {
+            name: ((*dims, "species"), means[..., k, :])
+            for k, name in enumerate(QUANTITIES[: len(whole.sums)])
+        },
+        coords={
+            **points.coordinates,
+            "species": list(points.species),
+            "failed": (dims, points.arrange([one.failed for one in totals])),
+        },
+        attrs={
+            "n_paths": job.n_paths,
+            "t_end": job.last_step * job.dt,
+            "burn_in": job.burn_step * job.dt,
+            "dt": job.dt,
+            "method": job.method,
+            "seed": str(job.seed),  # netCDF 3 has no 64-bit integers
+        },
+    )
+    return dataset
+
+
+def _divide(model: Model, job: Job, points: int, local: bool) -> list[Job]:
+    """The checked tasks of one point. Locally the pool supplies the threads, so each takes one."""
+    job = job._replace(n_threads=1 if local else job.n_threads or 1)
+    small = job.last_step * job.n_paths * len(model.species) <= _LITTLE_WORK
+    shards = [job] if small and points >= _MANY_POINTS else split(model, job)
+    _native.check(model._core, model._environment.core, shards[0], 2)
+    return shards
+
+
+def _run(request: Request, models: Sequence[Model], shards: Sequence[list[Job]]) -> list[Totals]:
+    """The totals of each point, where and as visibly as `request` says."""
+    tasks = [(model, job) for model, jobs in zip(models, shards, strict=True) for job in jobs]
+    with Progress(request.progress, "sweep") as report, ExitStack() as stack:
+        executor = request.executor or stack.enter_context(
+            ThreadPoolExecutor(_native.usable_threads(request.job.n_threads))
+        )
+        results = iter(run_tasks(executor, run_totals, tasks, report))
+    return [combine(list(islice(results, len(jobs)))) for jobs in shards]

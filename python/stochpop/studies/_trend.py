@@ -1,0 +1,50 @@
+"""Telling a variable that has settled from one that is dying out or still on its way.
+
+A dying species' ln x is in the end a random walk with a drift, so its increments give the drift
+and its standard error. Those of a settled variable cancel, and the same error is then generous.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+
+WATCHED_PATHS = 256
+_GAPS = 64
+# In standard errors. There is one ensemble mean, but many paths that could each raise an alarm.
+_CLEAR_IN_MEAN, _CLEAR_IN_PATH = 4.0, 6.0
+_LEAST_FALL = 2.0  # of ln x; relaxing from above as 1/t takes 1.4 over three quarters of a run
+_LEAST_DRIFT = 0.1  # of ln x, or of another variable in units of its size
+
+
+class Trend(NamedTuple):
+    falling: NDArray[np.bool_]  # (n,): steadily and far, in the ensemble or in one path
+    drifting: NDArray[np.bool_]  # (n,): the ensemble is still moving, either way
+
+
+def watched_steps(first: int, last: int) -> NDArray[np.int64]:
+    """Steps from `first` to `last`, unevenly spaced so that no period can pass for a trend."""
+    shares = np.linspace(0, 1, _GAPS + 1)
+    shares[1:-1] += (np.sin(np.arange(1, _GAPS) ** 2) / 2.5) / _GAPS
+    return np.unique(first + np.rint(shares * (last - first)).astype(np.int64))
+
+
+def find_trend(t: Array, positions: Array, populations: NDArray[np.bool_]) -> Trend:
+    """`positions`, (paths, times, n), are ln x for populations and x for other variables."""
+    if len(t) < 8 or not len(positions):
+        return Trend(*np.zeros((2, len(populations)), dtype=bool))
+    series = np.concatenate([positions.mean(axis=0, keepdims=True), positions])
+    gaps, middle = np.diff(t)[:, None], len(t) // 2
+    slope = (series[:, -1:] - series[:, :1]) / (t[-1] - t[0])
+    variance = np.mean((np.diff(series, axis=1) - slope * gaps) ** 2 / gaps, axis=1)
+    clear = _CLEAR_IN_PATH * np.sqrt(variance * (t[-1] - t[0]) / 2)
+    clear[0] *= _CLEAR_IN_MEAN / _CLEAR_IN_PATH
+    early, late = series[:, middle] - series[:, 0], series[:, -1] - series[:, middle]
+    steady = (np.maximum(early, late) < -clear) & (late < early / 3)
+    falling = (steady & (early + late < -_LEAST_FALL)).any(axis=0) & populations
+    size = np.where(populations, 1, np.abs(positions).mean(axis=(0, 1)))
+    return Trend(falling, np.abs(late[0]) > np.maximum(clear[0], _LEAST_DRIFT * size))
