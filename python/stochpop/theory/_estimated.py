@@ -16,7 +16,7 @@ from ._explosion import explosive
 from ._linear import ROUNDING, LinearSystem, rates_when_alone
 from ._measurement import MOST_STEPS, SIGNIFICANT, Measurement
 from ._records import Assumption, braced
-from ._sampling import Explosion, Sampler, Unmeasurable
+from ._sampling import Explosion, Sampler, Unmeasurable, is_deterministic
 from ._survey import Survey
 from ._time_scales import escape_time, memory_time
 from ._verdict import Obstacles, conclude
@@ -24,8 +24,7 @@ from ._verdict import Obstacles, conclude
 MOST_SIMULATED = 6
 _PRECISION = f"{SIGNIFICANT} standard errors"
 _TIME_SCALES = 30  # in a horizon
-# A species that cannot grow when rare is also tried at these multiples of its first guess.
-_LADDER = (1, 1e2, 1e4, 1e6)
+_COARSEST = 0.03  # the relative error that an outcome's rates may keep without a second look
 
 
 class EstimatedSurvey(Survey):
@@ -45,15 +44,18 @@ class EstimatedSurvey(Survey):
         self.seed = secrets.randbits(32) if seed is None else seed
         self._names = [model.species[i] for i in self._populations]
         self._sampler = Sampler(model, self.seed)
-        self._steps = 2**16 if count <= 3 else 2**14
-        self._scale = _typical_sizes(model)
+        self._steps = 2**15 if count <= 3 else 2**13
+        self._scale = self._sampler.typical_sizes()
         self._measured: dict[int, Measurement] = {}
         self._troubles: dict[int, Unmeasurable] = {}
         self._refuges: dict[int, bool] = {}
+        self._refined: set[int] = set()
         while True:
-            obstacles, doubtful = self._build()
-            if obstacles.explosions or not sum(map(self._refine, sorted(doubtful))):
-                break
+            # The averages of a population that is about to overflow do so too when squared.
+            with np.errstate(over="ignore", invalid="ignore"):
+                obstacles, doubtful = self._build()
+                if obstacles.explosions or not sum(map(self._refine, sorted(doubtful))):
+                    break
         self.conclusion = conclude(self._assembly, obstacles, self._names, _PRECISION)
         self.assumptions = [self._boundedness(obstacles), self._ergodicity(obstacles)]
         if self._assembly.faces:
@@ -104,7 +106,10 @@ class EstimatedSurvey(Survey):
             obstacles.rivals.append(f"{self._named(subset)} lasts although it fails the criterion")
         if persists is None:
             return set(assembly.codes[0, assembly.within(subset)].tolist()) - {subset}
-        return {subset} if face.unclear().any() else set()
+        rough = (face.rate_error > _COARSEST * np.abs(face.rates)).any()
+        return (
+            {subset} if face.unclear().any() or (rough and subset not in self._refined) else set()
+        )
 
     def _face(self, subset: int, persists: bool) -> Face | None:
         present = self._assembly.flags[subset]
@@ -128,6 +133,7 @@ class EstimatedSurvey(Survey):
         return face
 
     def _refine(self, subset: int) -> bool:
+        self._refined.add(subset)
         try:
             return subset in self._measured and self._measured[subset].refine()
         except Unmeasurable as trouble:
@@ -163,26 +169,15 @@ class EstimatedSurvey(Survey):
             for k in assembly.traps(subset).tolist()
         )
         horizon = max(horizon, _TIME_SCALES * memory_time(self._model))
-        nonlinear_single = present.sum() == 1 and not isinstance(self._model, LotkaVolterra)
+        start, _ = self._sampler.settle(self._sampler.spread(self._centre(present)))
+        dt = 2 * automatic_step(self._model, start)
+        share = min(1, MOST_STEPS / 8 * dt / horizon)
+        if share < 1 and not is_deterministic(self._model):
+            return False  # in the time at hand, chance alone would keep some paths alive
+        run = self._sampler.reliable(start, int(share * horizon / dt) + 1, dt)
         members = self._populations[present]
-        for factor in _LADDER if nonlinear_single else _LADDER[:1]:
-            try:
-                start, _ = self._sampler.settle(
-                    self._sampler.spread(factor * self._centre(present))
-                )
-                dt = automatic_step(self._model, start)
-                if horizon > MOST_STEPS / 8 * dt:
-                    continue
-                run = self._sampler.reliable(start, int(horizon / dt) + 1, dt)
-            except Unmeasurable as trouble:
-                # A formula may be meant for moderate sizes only, but an explosion always counts.
-                if factor == 1 or isinstance(trouble, Explosion):
-                    raise
-                continue
-            lasting = run.log_final[:, members] > np.log(start[:, members]) - 5
-            if lasting.all(axis=1).sum() >= 2:
-                return True
-        return False
+        lasting = run.log_final[:, members] > np.log(start[:, members]) - 5 * share
+        return bool(lasting.all(axis=1).sum() >= 2)
 
     def _centre(self, present: Flags) -> Array:
         centre = self._scale.copy()
@@ -204,16 +199,6 @@ class EstimatedSurvey(Survey):
 
     def _named(self, subset: int) -> str:
         return braced(self._names, self._assembly.flags[subset])
-
-
-def _typical_sizes(model: Model) -> Array:
-    """(n,): a first guess, at which each population's strongest effect equals the fastest rate."""
-    if not isinstance(model, LotkaVolterra):
-        return np.ones(len(model.species))
-    effects = sum((np.abs(B) for B, _ in model._delayed), np.abs(model._A)).max(axis=(0, 1))
-    rate = np.abs(model._r).max() or 1.0
-    sizes: Array = rate / np.where(effects > 0, effects, rate)
-    return sizes
 
 
 def _explosive_regimes(model: Model) -> list[str]:

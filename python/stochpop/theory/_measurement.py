@@ -1,7 +1,7 @@
 """The means and invasion rates of one set of residents, by simulation.
 
 Each estimate is repeated with three times the step and with two shorter horizons. The step is
-halved, or the horizon doubled, until these agree with it. What disagreement remains when the
+halved, or the horizon lengthened, until these agree with it. What disagreement remains when the
 budget is spent goes into the error.
 """
 
@@ -12,13 +12,14 @@ import numpy as np
 from .._checks import Array
 from ..simulation._step_size import automatic_step
 from ._assembly import Face, Flags
-from ._sampling import BURN_IN, PATHS, Sample, Sampler, Unmeasurable, mean_and_error
+from ._sampling import BURN_IN, Sample, Sampler, Unmeasurable, mean_and_error
 
 SIGNIFICANT = 4  # standard errors from 0, for a sign to count as known
 MOST_STEPS = 2**20
 _COARSE = 3
 # Shares of the horizon, irrational so that no season's length divides all three windows.
 _SHORTER = (0.381966, 0.220064)
+_TREND = 10  # a change of ln x over the window that marks a resident as not stationary
 _ACCURACY = 1e-3  # a relative bias that is not worth more steps
 
 
@@ -34,11 +35,14 @@ class Measurement:
     ) -> None:
         self._sampler, self._present, self._start = sampler, present, start
         self._populations = np.flatnonzero(sampler.model._populations)
-        self._dt = automatic_step(sampler.model, start)
+        usual = automatic_step(sampler.model, start)
+        # The step may be bold because it is checked, and bolder where no variable moves at all.
+        self._dt = usual * (2 if start.any() else 16)
         self._horizon = min(max(horizon, steps * self._dt), MOST_STEPS * self._dt)
+        self._needed = horizon
         self._accuracy = _ACCURACY
         # Rates far below the fastest one need no more absolute accuracy than this one does.
-        self._slow_rate = 1e-3 / self._dt
+        self._slow_rate = 5e-4 / usual
         self.face: Face | None = None
         self.variance: Array = np.zeros(len(present))
         self._measure()
@@ -62,23 +66,11 @@ class Measurement:
         return factor * self._horizon <= 1.001 * MOST_STEPS * self._dt
 
     def _measure(self) -> None:
-        failures = divisions = 0
-        while True:
-            main = self._sampler.sample(self._start, self._horizon, self._dt)
-            if not main.sound():
-                if (failures := failures + 1) > 3:
-                    raise self._sampler.diagnosis(main, self._start)
-                self._dt /= 3
-                self._horizon = min(self._horizon, MOST_STEPS * self._dt)
-                continue
-            change = self._log_change(main)
-            if (change < -5).any():
-                self.face = None
-                return
+        divisions = 0
+        while (main := self._stationary_sample()) is not None:
             values = self._values(main)
             tolerance = self._accuracy * self._sizes(main, values)
             coarse = self._repeat(1, _COARSE)
-            step_bias = _excess(values, coarse, 1) / (_COARSE - 1)
             if (_excess(values, coarse, 3) > tolerance).any() and self._affords(2):
                 self._dt /= 2
                 continue
@@ -86,25 +78,51 @@ class Measurement:
             divided = _remembers_start(values, shorter[0], 10 * tolerance)
             if divided and ((divisions := divisions + 1) > 2 or not self._affords(2)):
                 raise Unmeasurable("has more than one long-run state, depending on the start")
-            drift = np.max([_excess(values, other, 3) for other in shorter], axis=0)
-            growing = (change > 1).any()
-            if not ((divided or growing or (drift > tolerance).any()) and self._affords(2)):
-                break
+            unsettled = (_horizon_bias(values, shorter, 3) / (tolerance + 1e-300)).max()
+            if (divided or unsettled > 1) and self._affords(2):
+                self._horizon *= 4 if unsettled > 2 and self._affords(4) else 2
+                continue
+            step_bias = _excess(values, coarse, 1) / (_COARSE - 1)
+            self._keep(values, np.hypot(step_bias, _horizon_bias(values, shorter, 2)))
+            return
+        self.face = None
+
+    def _stationary_sample(self) -> Sample | None:
+        """A sound run in which the residents have stopped growing; None if one dies."""
+        failures, falls, deepest = 0, 0, 0.0
+        while True:
+            sample = self._sampler.sample(self._start, self._horizon, self._dt)
+            if not sample.sound():
+                # A shorter horizon must not hide a failure that comes late.
+                late = sample.run.failed.any() and not self._affords(3)
+                if (failures := failures + 1) > 3 or late:
+                    raise self._sampler.diagnosis(sample, self._start)
+                self._dt /= 3
+                self._horizon = min(self._horizon, MOST_STEPS * self._dt)
+                continue
+            change = self._log_change(sample)
+            # Over less time than the residents need, even a mild trend is no season.
+            limit = _TREND if self._horizon >= self._needed else 1
+            if (change > -_TREND).all() and (change < limit).all():
+                return sample
+            # A season's losses are made good, so only a fall that goes on deepening is a death.
+            falls = falls + 1 if change.min() < min(-_TREND, 1.5 * deepest) else 0
+            deepest = change.min()
+            if falls > 2 or (deepest < -_TREND and not self._affords(2)):
+                return None
+            if not self._affords(2):
+                raise Unmeasurable("is still growing at the longest horizon tried")
             self._horizon *= 2
-        if growing:
-            raise Unmeasurable("is still growing at the longest horizon tried")
-        if not np.isfinite(step_bias + drift).all():
-            raise Unmeasurable("cannot be repeated with another step or horizon")
-        horizon_bias = np.max([_excess(values, other, 2) for other in shorter], axis=0)
-        self._keep(values, np.hypot(step_bias, horizon_bias))
 
     def _keep(self, values: Array, bias: Array) -> None:
         estimate, sampling = mean_and_error(values)
         error = np.hypot(sampling, bias)
+        if not np.isfinite(error).all():
+            raise Unmeasurable("cannot be repeated with another step or horizon")
         n = self._start.shape[1]
         margin = np.where(self._present, 0, SIGNIFICANT * error[n:] + self._rounding)
         self.face = Face(self._present, estimate[:n], error[:n], estimate[n:], error[n:], margin)
-        self.variance = sampling[n:] ** 2 * PATHS * (1 - BURN_IN) * self._horizon
+        self.variance = values[:, n:].var(axis=0, ddof=1) * (1 - BURN_IN) * self._horizon
 
     def _repeat(self, share: float, coarsening: int) -> Array | None:
         sample = self._sampler.sample(self._start, share * self._horizon, coarsening * self._dt)
@@ -139,6 +157,16 @@ def _excess(values: Array, other: Array | None, errors: float) -> Array:
         return np.full(values.shape[1], np.inf)
     difference, error = mean_and_error(values - other)
     return np.maximum(np.abs(difference) - errors * error, 0)
+
+
+def _horizon_bias(values: Array, shorter: list[Array | None], errors: float) -> Array:
+    """The bias of the full horizon, if it falls as 1 / horizon, as that of a part season does."""
+    biases = [
+        _excess(values, other, errors) * share / (1 - share)
+        for share, other in zip(_SHORTER, shorter, strict=True)
+    ]
+    largest: Array = np.max(biases, axis=0)
+    return largest
 
 
 def _remembers_start(values: Array, other: Array | None, tolerance: Array) -> bool:

@@ -16,7 +16,9 @@ from ._sampling import BURN_IN, Sampler
 from ._time_scales import escape_time, memory_time
 
 TIME_SCALES = 32  # in a horizon
-_FEWEST_STEPS, _MOST_STEPS = 20_000, 1_000_000
+_MOST_STEPS = 500_000
+# Where the step cannot bias the means, it need only resolve the dynamics.
+_BOLDNESS = 2.5
 
 
 class Plan(NamedTuple):
@@ -27,26 +29,29 @@ class Plan(NamedTuple):
     time_scale: float  # of the slowest approach to an outcome
 
 
-def plan(analysis: Analysis, x0: Array) -> Plan:
+def plan(analysis: Analysis, x0: Array, method: str | None = None) -> Plan:
     """The run that tests an analysis from the starts `x0`, (paths or 1, n). It is not random."""
     model = analysis.model
     dt = automatic_step(model, np.vstack([x0, *(outcome.mean for outcome in analysis.outcomes)]))
-    variance = _log_variance(model, dt)
+    # With an Euler drift, ln x changes by exactly dt (b + M x) a step, so means have no step bias.
+    method = method or ("log-milstein" if analysis.exact else "log-heun")
+    if analysis.exact and method == "log-milstein":
+        dt *= _BOLDNESS
+    variance = _log_variance(model)
     times = [_approach_time(analysis, outcome, variance) for outcome in analysis.outcomes]
     time_scale = max([memory_time(model), *times])
     # Beyond a few species, the cost of a step grows as their number squared.
-    most = np.clip(_MOST_STEPS * (6 / len(model.species)) ** 2, _FEWEST_STEPS, _MOST_STEPS)
-    t_end = float(f"{np.clip(TIME_SCALES * time_scale, _FEWEST_STEPS * dt, most * dt):.2g}")
-    # With an Euler drift, ln x changes by exactly dt (b + M x) a step, so means have no step bias.
-    method = "log-milstein" if analysis.exact else "log-heun"
+    most = np.clip(_MOST_STEPS * (6 / len(model.species)) ** 2, _MOST_STEPS / 10, _MOST_STEPS)
+    t_end = float(f"{np.clip(TIME_SCALES * time_scale, most / 10 * dt, most * dt):.2g}")
     return Plan(t_end, BURN_IN * t_end, dt, method, time_scale)
 
 
-def _log_variance(model: Model, dt: float) -> Array:
+def _log_variance(model: Model) -> Array:
     """(n,): the variance of each ln x per unit time while all are rare, from a short pilot run."""
-    steps = int(np.clip(10 * memory_time(model) / dt, 500, 20_000))
     sampler = Sampler(model, seed=0)
     start = sampler.spread(np.zeros(len(model.species)))
+    dt = automatic_step(model, start)
+    steps = int(np.clip(10 * memory_time(model) / dt, 200, 20_000))
     rates = sampler.sample(start, steps * dt, dt, burn_in=0).run.growth_rate
     variance: Array = np.where(np.isfinite(rates), rates, 0).var(axis=0) * steps * dt
     return variance

@@ -52,12 +52,13 @@ class Community:
             _listed([f"{value:.4g}" for value in values])
             for values in (self.mean, self.invasion_rates)
         )
-        return f"Community({braced(self.survivors)}, mean=[{mean}], invasion_rates=[{rates}])"
+        return f"Community({{{_listed(self.survivors)}}}, mean=[{mean}], invasion_rates=[{rates}])"
 
 
 def braced(names: Sequence[str], chosen: Iterable[object] | None = None) -> str:
     """A set of species for a message, such as {x1, x3}. `chosen` has one flag for each name."""
-    return "{" + _listed(names if chosen is None else list(compress(names, chosen))) + "}"
+    members = names if chosen is None else list(compress(names, chosen))
+    return "{" + _listed(members) + "}" if members else "the empty community"
 
 
 def _listed(words: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from ..simulation._step_size import automatic_step
 if TYPE_CHECKING:
     from ..simulation import Run
 
-PATHS = 64
+_PATHS = 64
+_DETERMINISTIC_PATHS = 16  # they differ only in their starts
 BURN_IN = 0.25  # of the horizon
 _SETTLING_STEPS = 2000
 _SETTLING_STAGES = 12
@@ -27,7 +29,7 @@ class Unmeasurable(Exception):
 
 
 class Explosion(Unmeasurable):
-    """The populations grow until they overflow, however small the step."""
+    """The populations outgrow what can be computed, however small the step."""
 
 
 class Sample(NamedTuple):
@@ -44,6 +46,8 @@ class Sampler:
     def __init__(self, model: Model, seed: int) -> None:
         self.model = model
         self._random = np.random.default_rng(seed)
+        self._rare = np.where(model._populations, 0, 0.5)
+        self._rare_step = automatic_step(model, self._rare)
 
     def sample(self, start: Array, horizon: float, dt: float, burn_in: float = BURN_IN) -> Sample:
         """One path from each row of `start`, (paths, n). `burn_in` is a share of the horizon."""
@@ -59,28 +63,45 @@ class Sampler:
                 return sample.run
         raise self.diagnosis(sample, start)
 
+    def typical_sizes(self) -> Array:
+        """(n,): the size up to which each population alone leaves the rates of the rare in charge.
+
+        This makes the starts independent of units. It is 1 for a population that never matters.
+        """
+        sizes, ladder = np.ones(len(self._rare)), 10 ** np.arange(-20, 20, 0.5)
+        for i in np.flatnonzero(self.model._populations):
+            alone = self._rare.copy()
+            for below, alone[i] in pairwise(ladder):
+                if automatic_step(self.model, alone) < self._rare_step / 3:
+                    # Rates that jump at once depend on a ratio of populations, not on a size.
+                    sizes[i] = below if below > ladder[0] else 1
+                    break
+        return sizes
+
     def spread(self, centre: Array) -> Array:
-        """Starts (PATHS, n) within a factor of 30 below and 10 above `centre`, (n,).
+        """Starts (paths, n) within a factor of 30 below and 10 above `centre`, (n,).
 
         Variables that are no populations start between 0.1 and 0.9 instead, clear of the values
         at which formulas tend to be singular.
         """
-        shape = (PATHS, len(centre))
+        shape = (_DETERMINISTIC_PATHS if is_deterministic(self.model) else _PATHS, len(centre))
         populations = centre * 10 ** self._random.uniform(-1.5, 1, shape)
         return np.where(self.model._populations, populations, self._random.uniform(0.1, 0.9, shape))
 
     def settle(self, start: Array) -> tuple[Array, Array]:
         """Run until the stiffness of a poor start has passed, by ever longer steps.
 
-        Returns the states reached, (PATHS, n), and their recent mean, (n,).
+        Returns the states reached, (paths, n), and their recent mean, (n,).
         """
         # A population that underflowed to 0 would count as absent in the next run.
         floor = np.where(self.model._populations, 1e-30 * start, -np.inf)
-        dt = automatic_step(self.model, start)
+        first, dt = start, automatic_step(self.model, start)
         for _ in range(_SETTLING_STAGES):
             run = self.reliable(start, _SETTLING_STEPS, dt)
             start = np.maximum(run.final, floor)
             before, dt = dt, automatic_step(self.model, start)
+            if dt < 1e-5 * min(before, self._rare_step):
+                raise self.diagnosis(Sample(run, too_coarse=True), first)
             if dt < 1.5 * before:
                 break
         return start, np.maximum(run.time_average, floor).mean(axis=0)
@@ -89,15 +110,22 @@ class Sampler:
         """Why a run with a short step was still not sound."""
         run = sample.run
         if not run.failed.any():
+            if (run.final > 1e6 * start.max(axis=0))[:, self.model._populations].any():
+                return Explosion("grows a millionfold, until its rates are too fast to follow")
             return Unmeasurable("meets rates too fast for any step tried")
-        path = int(np.flatnonzero(run.failed)[0])
+        path = int(np.where(run.failed, run.failure_time, -1).argmax())
         steps = round(float(run.failure_time[path]) / run.dt) - 2
         if steps > 0:
             options = {"dt": run.dt, "seed": run.seed, "first_path": path}
             last = self._run(start[path : path + 1], steps * run.dt, **options).run.final[0]
-            if (last > 3 * start.max(axis=0))[self.model._populations].any():
+            size = np.where(self.model._populations & (start[path] > 0), start[path], np.inf)
+            growth = (last / size).max()
+            # Just before a blow-up in finite time, the rates are near the limit of the step.
+            if growth > 1e6 or (growth > 3 and automatic_step(self.model, last) < 5 * run.dt):
                 return Explosion("grows until it overflows")
-        return Unmeasurable("fails, as a value overflows or leaves the domain of a formula")
+        return Unmeasurable(
+            "fails, as a value overflows or leaves the domain of a formula, as in 0/0"
+        )
 
     def _run(self, start: Array, horizon: float, **options: Any) -> Sample:
         with warnings.catch_warnings(record=True) as caught:
@@ -113,6 +141,11 @@ class Sampler:
                 **options,
             )
         return Sample(run, any(item.category is StepSizeWarning for item in caught))
+
+
+def is_deterministic(model: Model) -> bool:
+    """Whether paths from one start are all the same."""
+    return not (model._noise_form().noisy.any() or model.jumps or model.n_regimes > 1)
 
 
 def mean_and_error(values: Array) -> tuple[Array, Array]:

@@ -72,7 +72,7 @@ def conclude(
 def only_outcome(face: Face, names: Sequence[str]) -> Conclusion:
     """The verdict where one community alone resists invasion."""
     if face.present.all():
-        reason = "all species coexist"
+        reason = "all species coexist" if len(names) > 1 else f"{names[0]} persists"
     elif face.present.any():
         reason = f"only {braced(names, face.present)} persists"
     else:

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._checks import Array, frozen
-from ..models._base import Model
 from ._analysis import Analysis
 from ._assembly import Flags
 from ._plan import TIME_SCALES, Plan
 from ._records import Community, braced
-from ._sampling import mean_and_error
+from ._sampling import is_deterministic, mean_and_error
 from ._table import table, with_error
 
 if TYPE_CHECKING:
@@ -185,11 +184,6 @@ class Verification:
             f"dt = {self.run.dt:.3g}, {self.run.method}, seed {self.run.seed}"
         )
         return "\n".join(lines)
-
-
-def is_deterministic(model: Model) -> bool:
-    """Whether paths from one start are all the same."""
-    return not (model._noise_form().noisy.any() or model.jumps or model.n_regimes > 1)
 
 
 def _nearest(outcomes: tuple[Community, ...], averages: Array, populations: Flags) -> Array:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from .._checks import Array, as_integer, as_number, first_where
+from .._warnings import StepSizeWarning
 from ..models._base import Model, as_model
 from ..simulation._request import read_request, read_seed
 from ..simulation._simulate import simulate
 from ..simulation._start import StartLike, read_present
 from ._analyze import analyze
 from ._plan import plan
-from ._sampling import BURN_IN
-from ._verification import Verification, is_deterministic
+from ._sampling import BURN_IN, is_deterministic
+from ._verification import Verification
 
 _PATHS = 128
 _KEPT_PATHS = 4
+_RETRIES = 2
 
 
 def verify(model: Model, x0: StartLike, t_end: float | None = None, **options: Any) -> Verification:
@@ -31,7 +34,7 @@ def verify(model: Model, x0: StartLike, t_end: float | None = None, **options: A
     x0 : scalar, (n,), (n_paths, n), dict by species, or function
         As for `simulate`, with every population positive.
     t_end : float, optional
-        By default 32 times the slowest time scale of the prediction, in at most a million steps.
+        By default 32 times the slowest time scale of the prediction, in at most 500,000 steps.
     **options
         Those of `simulate`, but for `absorb`. Here `n_paths` is 128 (1 if nothing is random),
         `keep_paths` is 4, `burn_in` is a quarter of `t_end`, and `method` is "log-milstein" where
@@ -48,12 +51,19 @@ def verify(model: Model, x0: StartLike, t_end: float | None = None, **options: A
     options["seed"] = read_seed(options.get("seed"))
     start = _check(model, x0, t_end, options)
     analysis = analyze(model, seed=options["seed"])
-    suited = plan(analysis, start)
+    suited = plan(analysis, start, options.get("method"))
     t_end = t_end or suited.t_end
+    options.setdefault("burn_in", BURN_IN * t_end)
+    options["method"] = suited.method
     if options.get("dt") is None and options.get("dW") is None:
         options["dt"] = min(suited.dt, t_end / 100)
-    options.setdefault("burn_in", BURN_IN * t_end)
-    options.setdefault("method", suited.method)
+        # Strong noise brings rare peaks that no time scale foretells. No step suits an explosion.
+        for _ in range(0 if analysis.verdict == "unbounded" else _RETRIES):
+            with warnings.catch_warnings(action="error", category=StepSizeWarning):
+                try:
+                    return Verification(analysis, simulate(model, x0, t_end, **options), suited)
+                except StepSizeWarning:
+                    options["dt"] /= 2.5
     return Verification(analysis, simulate(model, x0, t_end, **options), suited)
 
 

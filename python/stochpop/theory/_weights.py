@@ -29,6 +29,8 @@ def weights_exist(low: Array, high: Array) -> bool | None:
             return True
         if mixture.any() and (mixture @ high <= 0).all():
             return False
+        if mixture.any() and (mixture @ low <= 0).all() and (high @ weights > 0).all():
+            break  # each bound has its own certificate
     return None
 
 
