@@ -1,7 +1,7 @@
 // Jobs from Python's records, and outputs back into them.
 #pragma once
 
-#include "arrays.hpp"
+#include "conversions.hpp"
 #include "stochpop/driver/output.hpp"
 
 namespace stochpop::bindings {

@@ -1,15 +1,14 @@
 // Kernels, environments and models, built from Python.
 #pragma once
 
-#include <pybind11/functional.h>
-
-#include "arrays.hpp"
+#include "conversions.hpp"
 #include "engine.hpp"
+#include "gil.hpp"
 
 namespace stochpop::bindings {
 
 inline void register_kernels(py::module_& module) {
-  py::class_<Kernel>(module, "Kernel", py::is_final())
+  py::class_<Kernel>(module, "Kernel", py::is_final(), no_instantiation())
       .def_static("lag", &Kernel::lag)
       .def_static("uniform", &Kernel::uniform)
       .def_static("exponential", &Kernel::exponential)
@@ -40,7 +39,7 @@ inline Marks to_marks(const std::string& law, const std::vector<Input<double>>& 
 inline void register_forcing(py::module_& module) {
   using Source =
       std::tuple<Input<double>, std::string, std::vector<Input<double>>, std::vector<double>, bool>;
-  const py::class_<detail::Forcing> type(module, "Forcing", py::is_final());
+  const py::class_<detail::Forcing> type(module, "Forcing", py::is_final(), no_instantiation());
   module.def("forcing", [](std::uint32_t variables, std::uint32_t noises,
                            const Input<double>& correlation, const Input<double>& switching,
                            const std::vector<Source>& sources) {
@@ -49,7 +48,7 @@ inline void register_forcing(py::module_& module) {
       environment.jumps.push_back(
           {to_table(rate), to_marks(law, parameters, probabilities), compensated});
     }
-    const py::gil_scoped_release released;
+    const Unlocked unlocked;
     return detail::Forcing(environment, variables, noises);
   });
   module.def("stationary_law", [](const Input<double>& switching) {
@@ -83,7 +82,7 @@ inline AnyModel tape_model(std::vector<bool> populations, std::size_t noises,
 }
 
 inline void register_models(py::module_& module) {
-  py::class_<AnyModel>(module, "Model", py::is_final())
+  py::class_<AnyModel>(module, "Model", py::is_final(), no_instantiation())
       .def("history_times", [](const AnyModel& model, double dt) {
         detail::require_positive("dt", dt);
         return to_numpy(detail::history_times(model.layout().history, dt));

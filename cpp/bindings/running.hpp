@@ -1,22 +1,14 @@
 // Running jobs on the chosen engine, without the GIL.
 #pragma once
 
-#include <chrono>
-#include <thread>
-
 #include "dispatch.hpp"
+#include "gil.hpp"
 #include "jobs.hpp"
 #include "stochpop/driver/division.hpp"
 #include "stochpop/driver/memory.hpp"
 #include "stochpop/driver/step_size.hpp"
 
 namespace stochpop::bindings {
-
-/// A daemon thread that asks for the GIL while Python shuts down is ended on the spot, which C++
-/// frames do not survive. So it waits here for the process to end.
-inline void stay_if_python_has_ended() {
-  while (Py_IsInitialized() == 0) std::this_thread::sleep_for(std::chrono::hours(1));
-}
 
 inline void check_match(const AnyModel& model, const detail::Forcing& forcing) {
   detail::require(forcing.compensator.columns() == model.layout().variables() &&
@@ -29,17 +21,18 @@ inline py::dict run(const Engine& engine, bool scalar, const AnyModel& model,
                     const py::object& report) {
   check_match(model, forcing);
   const HeldJob held(record);
-  const auto progress = [&](double done) {
-    stay_if_python_has_ended();
-    const py::gil_scoped_acquire acquired;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!report.is_none()) report(done);
-  };
   detail::Output output;
   {
-    const py::gil_scoped_release released;
-    output = engine.run(model, forcing, held.job, progress, scalar);
-    stay_if_python_has_ended();
+    Unlocked unlocked;
+    output = engine.run(
+        model, forcing, held.job,
+        [&](double done) {
+          unlocked.locked([&] {
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!report.is_none()) report(done);
+          });
+        },
+        scalar);
   }
   return to_python(std::move(output));
 }
@@ -77,7 +70,7 @@ inline py::list evaluate(const Engine& engine, const AnyModel& model, const Inpu
 }
 
 inline void register_running(py::module_& module) {
-  py::class_<Engine>(module, "Engine", py::is_final())
+  py::class_<Engine>(module, "Engine", py::is_final(), no_instantiation())
       .def_property_readonly("name", [](const Engine& engine) { return engine.name; })
       .def_property_readonly("width", [](const Engine& engine) { return engine.width; })
       .def("run", &run)

@@ -61,6 +61,8 @@ inline Tabulated tabulate(const std::function<double(double)>& density, double s
     const bool rough = std::abs(left.mass + right.mass - cell.mass) > 1e-12 * scale ||
                        std::abs(left.mass - right.mass) > 1e-5 * scale;
     const bool divisible = cell.to - cell.from > std::max(1e-11 * cell.to, 1e-250 * stop);
+    require(divisible || cell.from > 0 || cell.mass < 1e-6 * scale,
+            "the density has too strong a pole at age 0; give one whose mass is finite");
     if (rough && divisible && table.masses.size() + pending.size() < most_cells) {
       pending.insert(pending.end(), {right, left});
     } else {

@@ -86,6 +86,25 @@ class RateProbe {
     return fastest;
   }
 
+  /// The highest values on a rough path from `x` without noise, in which no population changes by
+  /// more than a third in a step. It ends at `t_end`, or after 100 steps.
+  std::vector<double> peak(std::vector<double> x, double t_end) {
+    std::vector<double> highest = x;
+    double time = 0;
+    for (int step = 0; step < 100 && time < t_end; ++step) {
+      const std::vector<double> rates = drift(x, time);
+      double fastest = 0.3 / std::min(t_end - time, 1e300);
+      for (std::size_t i = 0; i < x.size(); ++i) {
+        if (layout_.populations[i] && x[i] > 0) raise(fastest, std::abs(rates[i]));
+      }
+      for (std::size_t i = 0; i < x.size(); ++i) {
+        if (layout_.populations[i]) raise(highest[i], x[i] *= exp(0.3 * rates[i] / fastest));
+      }
+      time += 0.3 / fastest;
+    }
+    return highest;
+  }
+
  private:
   static void raise(double& most, double value) {
     if (std::isfinite(value)) most = std::max(most, value);
@@ -126,8 +145,8 @@ inline double round_down(double limit) {
   return scaled(1);
 }
 
-/// A step of at most 1/50 of the fastest lasting time scale, 1/4 of the fastest at the start
-/// `x0`, (paths, n), and 1/100 of `t_end` if that is finite.
+/// A step of at most 1/50 of the fastest lasting time scale, 1/4 of the fastest at the start `x0`,
+/// (paths, n), or at the peak that follows it, and 1/100 of `t_end` if that is finite.
 template <RowModel Model>
 double automatic_step(const Model& model, const Forcing& forcing, std::span<const double> x0,
                       double t_end) {
@@ -146,6 +165,7 @@ double automatic_step(const Model& model, const Forcing& forcing, std::span<cons
     times.push_back(std::min(t_end, 1e3) * std::pow(std::fmod(j * std::numbers::phi, 1.0), 2));
   }
   RateProbe probe(model, forcing);
+  std::vector<double> peak = start;
   double lasting = 0, initial = 0, seasonal = 0;
   for (std::size_t regime = 0; regime < forcing.chain.regimes(); ++regime) {
     probe.set_regime(regime);
@@ -155,14 +175,23 @@ double automatic_step(const Model& model, const Forcing& forcing, std::span<cons
     }
     lasting = std::max(lasting, probe.feedback_rate(rare, 0));
     initial = std::max(initial, probe.feedback_rate(start, 0));
+    const std::vector<double> reached = probe.peak(start, t_end);
+    for (std::size_t i = 0; i < n; ++i) peak[i] = std::max(peak[i], reached[i]);
     if (layout.reads_time) {
       seasonal = std::max(seasonal, probe.forcing_rate(start, times, 1e-6 * std::min(t_end, 1e3)));
     }
   }
+  double later = 0;
+  for (std::size_t regime = 0; regime < forcing.chain.regimes(); ++regime) {
+    probe.set_regime(regime);
+    later = std::max({later, probe.own_rate(peak, 0), probe.feedback_rate(peak, 0)});
+  }
   // Rates at the start count as lasting ones up to ten times those, or if there are no others.
   lasting = std::max(lasting, std::min(initial, lasting > 1e-9 * initial ? 10 * lasting : initial));
-  const double limit = std::min(
+  double limit = std::min(
       {0.02 / lasting, 0.25 / initial, 0.1 / seasonal, 100 / forcing.event_rate(), t_end / 100});
+  // Far higher rates than that mean an explosion, which no step would follow.
+  if (later * limit < 250) limit = std::min(limit, 0.25 / later);
   return std::isfinite(limit) ? round_down(limit) : 1.0;
 }
 

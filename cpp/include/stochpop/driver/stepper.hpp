@@ -78,6 +78,7 @@ class Stepper {
     const std::size_t n = layout_.variables();
     const bool shared = start.x0.size() == n;
     const auto set_present = [&] {
+      const FloatMode mode(FloatMode::standard);  // a subnormal start has a logarithm too
       for (std::size_t i = 0; i < n; ++i) {
         double log_x = 0;
         for (std::size_t lane = 0; lane < Row::lanes; ++lane) {

@@ -4,6 +4,7 @@
 #include "stochpop/driver/output.hpp"
 #include "stochpop/driver/stepper.hpp"
 #include "stochpop/observers/hitting.hpp"
+#include "stochpop/observers/overshoot.hpp"
 #include "stochpop/observers/snapshots.hpp"
 #include "stochpop/observers/summaries.hpp"
 #include "stochpop/schemes/euler.hpp"
@@ -21,6 +22,7 @@ class Worker {
         output_(output),
         stepper_(model, plan),
         summaries_(plan.layout.variables()),
+        overshoot_(plan.layout.variables(), job_.method == Method::log_heun),
         snapshots_(output.run, plan.layout.variables(), job_.twin.has_value()),
         histograms_(job_.histograms ? plan.layout.variables() : 0) {
     if (!job_.thresholds.empty()) hitting_.emplace(job_.thresholds, job_.absorbs, job_.dt);
@@ -79,7 +81,8 @@ class Worker {
         break;
     }
     const Variables<Row>& variables = stepper_.variables();
-    strained_in_block_ |= variables.strained(job_.last_step - job_.first_step) & in_use_;
+    strained_in_block_ |=
+        (variables.strained() | overshoot_.lanes()) & ~variables.failed() & in_use_;
     for (std::size_t lane = 0; lane < block.paths; ++lane) {
       double& time = output_.run.failure_time(block.first + lane);
       time = std::min(time, variables.failure_time(lane));
@@ -101,6 +104,7 @@ class Worker {
     if (job_.first_step == 0) stepper_.load(block, start, member);
     if (hitting_) hitting_->begin(stepper_.variables(), plan_.time(job_.first_step));
     next_save_ = 0;
+    overshoot_.reset();
     mark(job_.first_step);
   }
 
@@ -132,7 +136,7 @@ class Worker {
   }
 
   // Does what is due at `step`, and finds the next step at which anything is.
-  STOCHPOP_COLD void mark(std::int64_t step) {
+  STOCHPOP_KERNEL void mark(std::int64_t step) {
     const auto& saves = job_.save_steps;
     if (step == job_.burn_step) summaries_.start(stepper_.variables());
     for (; next_save_ < saves.size() && saves[next_save_] == step; ++next_save_) {
@@ -144,6 +148,12 @@ class Worker {
     }
     next_mark_ = next_save_ < saves.size() ? saves[next_save_] : job_.last_step + 1;
     if (step < job_.burn_step) next_mark_ = std::min(next_mark_, job_.burn_step);
+
+    const std::int64_t watch = job_.last_step - Overshoot<Row>::watched_steps + 1;
+    if (overshoot_.lanes() != 0) overshoot_.observe(stepper_.variables());
+    if (step == watch && step > job_.first_step) overshoot_.start(stepper_.variables());
+    if (step < watch) next_mark_ = std::min(next_mark_, watch);
+    if (overshoot_.lanes() != 0) next_mark_ = step + 1;
   }
 
   STOCHPOP_KERNEL void count() {
@@ -181,6 +191,7 @@ class Worker {
   Output& output_;
   Stepper<Model, Row> stepper_;
   Summaries<Row> summaries_;
+  Overshoot<Row> overshoot_;
   Snapshots<Row> snapshots_;
   std::optional<Hitting<Row>> hitting_;
   std::vector<Histogram> histograms_;

@@ -39,7 +39,7 @@ class Brownian {
     const std::int64_t end =
         std::min(last_step_, first_step_ + 2 * static_cast<std::int64_t>(draws));
     if (given_[0] == nullptr) normals_.draw(draws, root_dt_, whole > 0);
-    if (given_[0] != nullptr || !correlation_.independent()) {
+    if (noises_ > 0 && (given_[0] != nullptr || !correlation_.independent())) {
       for (; step < end; ++step) adapt(step);
     }
     return end;

@@ -1,6 +1,6 @@
 // Lévy areas A_jk = (I_jk - I_kj) / 2 for noise that does not commute.
 //
-// The method is that of Mrongowius and Rößler (2022): p terms of the Fourier series of the Brownian
+// The method is that of Mrongowius and Rößler (2021): p terms of the Fourier series of the Brownian
 // bridge, and normals with the covariance of all the rest. Its root-mean-square error is at most
 // sqrt(m / 12) dt / (pi p) for m noises, and p makes that dt^(3/2), as strong order 1 needs.
 #pragma once

@@ -26,7 +26,7 @@ class Snapshots {
   }
 
   /// The first run of a pair.
-  void record_partner(std::size_t time, const Variables<Row>& variables) {
+  STOCHPOP_COLD void record_partner(std::size_t time, const Variables<Row>& variables) {
     for (std::size_t i = 0; i < n_; ++i) partner_[time * n_ + i] = variables[i];
     partner_failed_.resize(times_);
     partner_failed_[time] = variables.failed();

@@ -12,7 +12,7 @@ class Summaries {
   explicit Summaries(std::size_t n) : sums_(n), first_logs_(n) {}
 
   /// At the end of the burn-in. The average is by the trapezoidal rule over every step.
-  void start(const Variables<Row>& variables) {
+  STOCHPOP_KERNEL void start(const Variables<Row>& variables) {
     for (std::size_t i = 0; i < sums_.size(); ++i) {
       sums_[i].set([&](std::size_t k) { return 0.5 * variables[i][k]; });
       variables.log_of(i, first_logs_[i]);

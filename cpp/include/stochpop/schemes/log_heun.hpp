@@ -1,5 +1,5 @@
-// A log-Milstein step as predictor, then the trapezoidal rule for the drift (Kloeden and Platen,
-// 1992, chapter 15). Strong order 1; weak order 2 where the noise per capita is constant.
+// A log-Milstein step as predictor, then the trapezoidal rule for the drift.
+// Strong order 1; weak order 2 where the noise per capita is constant.
 #pragma once
 
 #include "stochpop/schemes/log_milstein.hpp"
@@ -9,10 +9,10 @@ namespace stochpop::detail::inline STOCHPOP_ISA {
 struct LogHeun : LogMilstein {
   static constexpr bool trapezoidal = true;
 
-  /// What to add to the predictor, given `rate` at the start and at the predicted end.
+  /// What to add to the predictor, given `rate` times dt at the start and at the predicted end.
   template <class V>
-  static STOCHPOP_INLINE V amendment(V start, V end, double dt) {
-    return (end - start) * (0.5 * dt);
+  static STOCHPOP_INLINE V amendment(V start, V end) {
+    return 0.5 * (end - start);
   }
 };
 

@@ -51,7 +51,7 @@ class Variables {
   void reset() {
     failure_time_.fill(infinity);
     failed_ = strained_ = 0;
-    for (Own& own : own_) own.rate = own.strain = own.reversal = Row{};
+    for (Own& own : own_) own.drift_seen = Row{};
   }
 
   STOCHPOP_KERNEL void jump(const Jump& jump) {
@@ -68,61 +68,46 @@ class Variables {
   template <class Scheme>
   STOCHPOP_KERNEL void advance(const Increments<Row>& increments, const Row* dW, double time) {
     const double dt = dt_;
-    const auto population = [dt](V& x, Own& own, std::size_t k, const Increment<V>& step) {
-      const V change = Scheme::template change<true>(step, dt);
-      if constexpr (Scheme::trapezoidal) {
-        move_log(own.log[k], change);
-        own.rate[k] = Scheme::template rate<true>(step);
-        return Bits<V>{};
-      } else if constexpr (Scheme::logarithmic) {
-        move_log(own.log[k], change);
-        return strain(own.strain[k], step.drift * dt);
-      } else {
-        const V moved = x == 0.0 ? V{} : fma(x, change, x);
-        x = moved;
-        return strain(own.strain[k], step.drift * dt) | invalid(moved);
-      }
-    };
-    const auto other = [dt](V& x, Own& own, std::size_t k, const Increment<V>& step) {
-      x += Scheme::template change<false>(step, dt);
-      if constexpr (!Scheme::trapezoidal) note_reversal(own, k, step.drift);
-      own.rate[k] = step.drift;
-      return invalid(abs(x));
-    };
-    update<Scheme>(increments, dW, time, population, other);
+    update<Scheme>(increments, dW, time,
+                   [dt](auto population, V& x, Own& own, std::size_t k, const Increment<V>& step) {
+                     constexpr bool is_population = decltype(population)::value;
+                     const V change = Scheme::template change<is_population>(step, dt);
+                     Bits<V> alarm = move<Scheme, is_population>(x, own.log[k], change);
+                     if constexpr (Scheme::trapezoidal) {
+                       own.start_drift[k] = Scheme::template rate<is_population>(step) * dt;
+                     } else {
+                       alarm |= see<is_population>(own.drift_seen[k], step.drift * dt);
+                     }
+                     return alarm;
+                   });
   }
 
   /// Completes a trapezoidal step, given the increments at its predicted end.
   template <class Scheme>
   STOCHPOP_KERNEL void amend(const Increments<Row>& increments, const Row* dW, double time) {
     const double dt = dt_;
-    const auto population = [dt](V& /*x*/, Own& own, std::size_t k, const Increment<V>& step) {
-      const V change = Scheme::amendment(own.rate[k], Scheme::template rate<true>(step), dt);
-      move_log(own.log[k], change);
-      // The rule is exact for a constant drift, however large, so only a change strains it.
-      return strain(own.strain[k], 4.0 * change);
-    };
-    const auto other = [dt](V& x, Own& own, std::size_t k, const Increment<V>& step) {
-      x += Scheme::amendment(own.rate[k], step.drift, dt);
-      note_reversal(own, k, step.drift);
-      return invalid(abs(x));
-    };
-    update<Scheme>(increments, dW, time, population, other);
+    update<Scheme>(increments, dW, time,
+                   [dt](auto population, V& x, Own& own, std::size_t k, const Increment<V>& step) {
+                     constexpr bool is_population = decltype(population)::value;
+                     const V change = Scheme::amendment(
+                         own.start_drift[k], Scheme::template rate<is_population>(step) * dt);
+                     return move<Scheme, is_population>(x, own.log[k], change) |
+                            see<is_population>(own.drift_seen[k], 4.0 * change);
+                   });
   }
+
+  /// Of the latest step: drift * dt. The trapezoidal rule is exact for a constant drift, however
+  /// large, so there it is twice the change in that over the step. Beyond 1 in size, it means that
+  /// the step is too large for a population.
+  const Row& drift_seen(std::size_t i) const { return own_[i].drift_seen; }
+  /// drift * dt at the start of the latest trapezoidal step.
+  const Row& start_drift(std::size_t i) const { return own_[i].start_drift; }
 
   LaneSet failed() const { return failed_; }
   double failure_time(std::size_t lane) const { return failure_time_.lane(lane); }
 
-  /// The lanes, of those that have not failed, for which `steps` steps have proved too large.
-  LaneSet strained(std::int64_t steps) const {
-    LaneSet lanes = strained_;
-    for (std::size_t i = 0; i < size() && steps >= 32; ++i) {
-      for (std::size_t lane = 0; !is_population(i) && lane < Row::lanes; ++lane) {
-        lanes |= static_cast<LaneSet>(own_[i].reversal.lane(lane) < 0) << lane;
-      }
-    }
-    return lanes & ~failed_;
-  }
+  /// The lanes in which a step was too large for a population.
+  LaneSet strained() const { return strained_; }
 
   template <class Visit>
   void visit_state(std::size_t lane, Visit& visit) {
@@ -136,18 +121,15 @@ class Variables {
 
  private:
   struct Own {
-    Row strain;    // a population's step is too large where this is beyond 1 in size
-    Row log;       // ln x
-    Row rate;      // the drift at the start of the latest step
-    Row reversal;  // see note_reversal
+    Row log, drift_seen, start_drift;
   };
 
   bool in_logs(std::size_t i) const { return logarithmic_ && is_population(i); }
 
-  // Applies one of two formulas to each variable. They return alarms, in the top bit of a lane.
-  template <class Scheme, class Population, class Other>
+  // Applies a formula to each variable. It returns alarms, in the top bit of a lane.
+  template <class Scheme, class Formula>
   STOCHPOP_INLINE void update(const Increments<Row>& increments, const Row* dW, double time,
-                              Population population, Other other) {
+                              Formula formula) {
     Bits<V> alarm{};
     Row* const frame = x_;
     Own* const all = own_.data();
@@ -155,17 +137,17 @@ class Variables {
     for (std::size_t i = 0; i < terms.size(); ++i) {
       Row& x = frame[i];
       Own& own = all[i];
-      const auto apply = [&](auto formula) {
-        return [&, formula](std::size_t k, const Increment<V>& step) {
-          alarm |= formula(x[k], own, k, step);
+      const auto apply = [&](auto population) {
+        return [&, population](std::size_t k, const Increment<V>& step) {
+          alarm |= formula(population, x[k], own, k, step);
         };
       };
       if (increments.is_direct(terms[i])) [[likely]] {
-        each_direct(terms[i], frame, dW, apply(population));
+        each_direct(terms[i], frame, dW, apply(std::true_type{}));
       } else if (terms[i].population) {
-        increments.each_gathered(i, apply(population));
+        increments.each_gathered(i, apply(std::true_type{}));
       } else {
-        increments.each_gathered(i, apply(other));
+        increments.each_gathered(i, apply(std::false_type{}));
       }
     }
     for (std::size_t i = 0; Scheme::logarithmic && i < terms.size(); ++i) {
@@ -178,9 +160,17 @@ class Variables {
     }
   }
 
-  // 0 stays 0, even where its rates per capita are not defined.
-  static STOCHPOP_INLINE void move_log(V& log_x, V change) {
-    log_x += log_x == -infinity ? V{} : change;
+  // A population at 0 stays there, even where its rates per capita are not defined.
+  template <class Scheme, bool Population>
+  static STOCHPOP_INLINE Bits<V> move(V& x, V& log_x, V change) {
+    if constexpr (!Population) {
+      return invalid(abs(x += change));
+    } else if constexpr (Scheme::logarithmic) {
+      log_x += log_x == -infinity ? V{} : change;
+      return Bits<V>{};
+    } else {
+      return invalid(x = x == 0.0 ? V{} : fma(x, change, x));
+    }
   }
 
   // Negative or not finite: an exponent of all ones carries into the sign.
@@ -188,15 +178,10 @@ class Variables {
     return bits(x) | (bits(x) + (std::uint64_t{1} << 52));
   }
 
-  static STOCHPOP_INLINE Bits<V> strain(V& record, V measure) {
-    record = measure;
-    return bits(fma(-measure, measure, 1.0));
-  }
-
-  // A variable that is no population has no scale to hold its drift against. But a drift that
-  // relaxes at the rate c is multiplied by 1 - c dt in a step, so this sum falls if c dt > 3/2.
-  static STOCHPOP_INLINE void note_reversal(Own& own, std::size_t k, V rate) {
-    own.reversal[k] = fma(own.rate[k], fma(2.0, rate, own.rate[k]), own.reversal[k]);
+  template <bool Population>
+  static STOCHPOP_INLINE Bits<V> see(V& record, V drift) {
+    record = drift;
+    return Population ? bits(fma(-drift, drift, 1.0)) : Bits<V>{};
   }
 
   // A failed lane goes on from zeros, so that it raises no further alarm.
@@ -207,7 +192,8 @@ class Variables {
         const double x = x_[i].lane(lane);
         fails = fails || !std::isfinite(x) || (is_population(i) && x < 0);
         const bool present = in_logs(i) ? own_[i].log.lane(lane) > -infinity : x > 0;
-        if (present && std::abs(own_[i].strain.lane(lane)) > 1) strained_ |= LaneSet{1} << lane;
+        if (is_population(i) && present && std::abs(own_[i].drift_seen.lane(lane)) > 1)
+          strained_ |= LaneSet{1} << lane;
       }
       if (!fails) continue;
       failed_ |= LaneSet{1} << lane;

@@ -12,10 +12,11 @@ class FloatMode {
  public:
   /// Round to nearest, trap nothing, and flush subnormal results to 0: a dying species then costs
   /// no more than a living one, and no caller's setting changes a path.
+  /// The standard mode is the same without the flushing.
 #if defined(__SSE2__)
-  static constexpr std::uint64_t stepping = 0x9f80;
+  static constexpr std::uint64_t stepping = 0x9f80, standard = 0x1f80;
 #else
-  static constexpr std::uint64_t stepping = std::uint64_t{1} << 24;
+  static constexpr std::uint64_t stepping = std::uint64_t{1} << 24, standard = 0;
 #endif
 
   explicit FloatMode(std::uint64_t mode) : previous_(get()) { set(mode); }

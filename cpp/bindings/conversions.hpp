@@ -1,4 +1,4 @@
-// Between NumPy's arrays and the core's.
+// Between Python's objects and the core's.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -11,6 +11,12 @@
 namespace stochpop::bindings {
 
 namespace py = pybind11;
+
+/// For a class that only this module makes: `__new__` would give an object with nothing in it.
+inline py::custom_type_setup no_instantiation() {
+  return py::custom_type_setup(
+      [](PyHeapTypeObject* type) { type->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION; });
+}
 
 // NumPy's flag for aligned data, which pybind11 does not name publicly.
 inline constexpr int aligned = 0x0100;

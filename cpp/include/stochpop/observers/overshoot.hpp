@@ -1,0 +1,59 @@
+// Finds a step so large that the scheme overshoots an equilibrium again and again.
+//
+// A drift that relaxes at the rate c is multiplied by 1 - c dt in a step. So it changes sign at
+// every step, keeping more than half its size, if c dt > 3/2. That needs no scale, so it serves
+// variables that are no populations too, and it catches a false cycle however small.
+#pragma once
+
+#include "stochpop/schemes/variables.hpp"
+
+namespace stochpop::detail::inline STOCHPOP_ISA {
+
+template <class Row>
+class Overshoot {
+ public:
+  /// The last steps of a run are watched. Chance alone flips so many in under one path in 1e9.
+  static constexpr std::int64_t watched_steps = 21;
+
+  Overshoot(std::size_t n, bool trapezoidal)
+      : trapezoidal_(trapezoidal), drifts_(n), suspects_(n) {}
+
+  void reset() { std::ranges::fill(suspects_, LaneSet{0}); }
+
+  /// After the first watched step.
+  void start(const Variables<Row>& variables) {
+    for (std::size_t i = 0; i < drifts_.size(); ++i) drifts_[i] = variables.drift_seen(i);
+    std::ranges::fill(suspects_, ~LaneSet{0});
+  }
+
+  /// After each later one, for as long as there are `lanes`.
+  STOCHPOP_KERNEL void observe(const Variables<Row>& variables) {
+    using V = typename Row::V;
+    for (std::size_t i = 0; i < drifts_.size(); ++i) {
+      const Row& seen = variables.drift_seen(i);
+      LaneSet flipped = 0;
+      Row::each([&](std::size_t k) {
+        const V before = trapezoidal_ ? variables.start_drift(i)[k] : drifts_[i][k];
+        const V after = trapezoidal_ ? before + 0.5 * seen[k] : seen[k];
+        const V flag = after / before < -0.5 ? splat<V>(-1.0) : V{};
+        flipped |= sign_mask(bits(flag)) << (k * Row::width);
+      });
+      suspects_[i] &= flipped;
+      drifts_[i] = seen;
+    }
+  }
+
+  /// The lanes in which some variable has overshot at every step since `start`.
+  LaneSet lanes() const {
+    LaneSet all = 0;
+    for (const LaneSet lanes : suspects_) all |= lanes;
+    return all;
+  }
+
+ private:
+  bool trapezoidal_;
+  std::vector<Row> drifts_;
+  std::vector<LaneSet> suspects_;
+};
+
+}  // namespace stochpop::detail::inline STOCHPOP_ISA
