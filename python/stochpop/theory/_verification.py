@@ -47,7 +47,8 @@ class Verification:
     Attributes
     ----------
     agrees : bool or None
-        None if there is no prediction, or too few paths for a standard error.
+        None if there is no prediction, too few paths for a standard error, or a difference in a
+        model so slow that the longest default horizon is less than its time scale.
     reason : str
         The ground for `agrees`.
     analysis : `Analysis`
@@ -136,7 +137,9 @@ class Verification:
         wrong = np.any([comparison.wrong() for comparison in self._comparisons], axis=0)
         if wrong.any():
             names = braced(self.analysis.species, wrong)
-            return False, f"{names} beyond the tolerance; {self._suspect()}"
+            # The longest default run cannot refute a prediction that takes longer still to show.
+            too_slow = 0.99 * self._plan.t_end <= self._t_end < self._plan.time_scale
+            return None if too_slow else False, f"{names} beyond the tolerance; {self._suspect()}"
         if np.isnan(self.tolerance).all():
             return None, f"a standard error needs {_FEWEST_PATHS} paths in one outcome"
         return True, "every mean and rate of decline is within the tolerance"

@@ -19,6 +19,9 @@ _SLACK = 1e-7
 
 def weights_exist(low: Array, high: Array) -> bool | None:
     """The answer for every G between the bounds, (rows, columns); None if they disagree on it."""
+    # A column with no negative entry can take any weight, which settles its positive rows.
+    while (settled := (low[:, (low >= 0).all(axis=0)] > 0).any(axis=1)).any():
+        low, high = low[~settled], high[~settled]
     if (low.sum(axis=1) > 0).all():
         return True
     if (high <= 0).all(axis=1).any():

@@ -122,9 +122,15 @@ def test_random_systems_agree_with_simulation(random_system):
         ][seed % 4]
         r = [r, r[::-1] / 2] if "switching" in extras else r
         result = pop.verify(pop.LotkaVolterra(r, A, sigma, **extras), 0.3, seed=seed, n_paths=64)
-        verdicts[result.analysis.verdict] += 1
-        assert result.agrees or result.analysis.verdict not in ("unique", "multiple"), result
-    assert verdicts["unique"] >= 25 and verdicts["multiple"] >= 2
+        verdicts[result.analysis.verdict] += result.agrees is True
+        assert result.agrees is not False, result
+    assert verdicts["unique"] >= 25 and verdicts["multiple"] >= 2 and verdicts.total() >= 38
+
+
+def test_a_rate_too_slow_for_any_default_horizon_is_not_judged():
+    result = pop.verify(pop.LotkaVolterra(-1e-7, [[-1]]), 1)
+    assert result.agrees is None
+    assert "asks for t_end = 3.2e+08" in result.reason
 
 
 def test_the_automatic_step_is_shortened_for_rare_peaks():
