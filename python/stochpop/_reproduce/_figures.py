@@ -34,7 +34,7 @@ def paper_figures(paper: str, trials: Sequence[Trial]) -> Iterator[tuple[str, Fi
             law.plot(ax)
             yield f"{paper}-density", figure
             pairs = attractivity(model, x0, _OTHER_START, _PATH_TIME, seed=SEED)
-            figure, ax = _single(f"{trial.name}: the paper's start against {_OTHER_START}")
+            figure, ax = _single(f"{trial.name}: x0 against {_OTHER_START}")
             pairs.plot(ax)
             yield f"{paper}-attractivity", figure
 
@@ -43,7 +43,7 @@ def _overview(trials: Sequence[Trial]) -> Figure:
     """A row for each example: one path, and the running averages of the ensemble."""
     height = _ROW * len(trials) + _MARGIN
     figure: Figure = matplotlib("figure").Figure(figsize=(13, height))
-    # Fixed margins, since a layout engine would take longer than the simulations.
+    # Margins and labels have fixed places, since finding them takes as long as the simulations.
     margins = {"left": 0.06, "right": 0.91, "bottom": _MARGIN / height, "top": 1 - 0.4 / height}
     rows = figure.subplots(len(trials), 2, squeeze=False, gridspec_kw=margins | _GAPS)
     for trial, (left, right) in zip(trials, rows, strict=True):
@@ -55,7 +55,10 @@ def _overview(trials: Sequence[Trial]) -> Figure:
         plots.running_averages(run, right, predicted=trial.verification.predicted_mean)
         right.set(xscale="log", xlim=(0.1, run._t_end))
         right.minorticks_off()
+        right.xaxis.set_major_formatter("{x:g}")
         for ax in (left, right):
+            ax.xaxis.set_label_coords(0.5, -0.17)
+            ax.yaxis.set_label_coords(-0.11, 0.5)
             if box := ax.get_legend():
                 box.set(loc="upper left", bbox_to_anchor=(1, 1), frame_on=False)
         left.set_title(f"{trial.name}: one path", fontsize="medium", y=1)

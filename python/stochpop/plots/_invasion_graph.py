@@ -41,11 +41,11 @@ def invasion_graph(analysis: Analysis, ax: Axes | None = None) -> Axes:
         for k, node in enumerate(layer)
     }
     boxes = {}
-    style = PLAIN | {"ha": "center", "va": "center", "fontsize": "x-small" if key else "small"}
-    for node, place in places.items():
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": "x-small" if key else "small"}
+    for node, (x, y) in places.items():
         face = _OUTCOME if graph.nodes[node]["outcome"] else "white"
         box = {"boxstyle": "round,pad=0.3", "facecolor": face, "edgecolor": "0.3", "lw": 0.7}
-        boxes[node] = ax.text(*place, labels[node], bbox=box, zorder=3, **style)
+        boxes[node] = ax.text(x, y, labels[node], bbox=box, zorder=3, **style, **PLAIN)
     for source, target, invaders in graph.edges(data="invaders"):
         single = len(invaders) == 1
         arrow = {

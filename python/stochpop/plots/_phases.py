@@ -70,7 +70,9 @@ def phase_diagram(
     ]
     if simulated:
         faces = [colours[phase] for phase in simulated]
-        ax.scatter(dots[0], dots[1], s=36, c=faces, edgecolors="black", linewidths=0.7)
+        # A white ring in a black one sets a dot off from any ground, even one of its own colour.
+        ring = matplotlib("patheffects").withStroke(linewidth=2.4, foreground="black")
+        ax.scatter(dots[0], dots[1], s=48, c=faces, edgecolors="white", lw=1.2, path_effects=[ring])
         entries.append((key_line(markerfacecolor="none", **_DOT), "simulated"))
     legend(ax, entries, title="survivors", **BESIDE)
     return ax
@@ -86,7 +88,7 @@ class _Scale:
 
     def places(self, values: NDArray[Any]) -> Array:
         if self._numeric and values.dtype.kind in "iuf":
-            return np.array(values, dtype=float)
+            return values.astype(float)
         labels = list(map(str, self._values))
         if self._numeric or not set(map(str, values)) <= set(labels):
             raise ValueError(
@@ -98,7 +100,7 @@ class _Scale:
     def edges(self) -> Array:
         centres = self.places(self._values)[self.order]
         if centres[0] == centres[-1]:
-            return centres[0] + np.linspace(-0.5, 0.5, len(centres) + 1)
+            return np.linspace(float(centres[0]) - 0.5, float(centres[0]) + 0.5, len(centres) + 1)
         middles = (centres[1:] + centres[:-1]) / 2
         low, high = 2 * centres[[0, -1]] - middles[[0, -1]]
         # Geometric values keep a positive first edge, so that the axis can be made logarithmic.

@@ -152,9 +152,10 @@ def _fates(model: Model, job: Job, output: Output) -> tuple[NDArray[np.bool_], N
     arrays, populations = output.arrays, model._populations
     sound = arrays["failure_time"][: job.keep_paths] == np.inf
     positions = np.where(populations, arrays["log_x"], arrays["x"])[sound]
-    dying, drifting = find_trend(arrays["t"], positions, populations)
+    dying, drifting = find_trend(arrays["t"], positions, model)
     absent = np.array([histogram.zeros > 0 for histogram in output.histograms])
-    outcomes = () if absent.any() else exact_outcomes(model)
+    # The theory is for all species together, under Brownian noise.
+    outcomes = () if absent.any() or job.dW.size else exact_outcomes(model)
     if outcomes:
         survives = np.array([np.isin(model.species, outcome.survivors) for outcome in outcomes])
         dying = ~survives.any(axis=0) | (dying & ~survives.all(axis=0))

@@ -12,17 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
+from ..models._base import Model
+from ..theory._time_scales import memory_time
 
 WATCHED_PATHS = 256
 _GAPS = 64
 # In standard errors. There is one ensemble mean, but many paths that could each raise an alarm.
 _CLEAR_IN_MEAN, _CLEAR_IN_PATH = 4.0, 6.0
+_SPELLS = 40  # times the memory of the regimes and delays, before one path is evidence
 _LEAST_FALL = 2.0  # of ln x; relaxing from above as 1/t takes 1.4 over three quarters of a run
 _LEAST_DRIFT = 0.1  # of ln x, or of another variable in units of its size
 
 
 class Trend(NamedTuple):
-    falling: NDArray[np.bool_]  # (n,): steadily and far, in the ensemble or in one path
+    falling: NDArray[np.bool_]  # (n,): steadily and far, in the ensemble or in some paths
     drifting: NDArray[np.bool_]  # (n,): the ensemble is still moving, either way
 
 
@@ -33,8 +36,9 @@ def watched_steps(first: int, last: int) -> NDArray[np.int64]:
     return np.unique(first + np.rint(shares * (last - first)).astype(np.int64))
 
 
-def find_trend(t: Array, positions: Array, populations: NDArray[np.bool_]) -> Trend:
+def find_trend(t: Array, positions: Array, model: Model) -> Trend:
     """`positions`, (paths, times, n), are ln x for populations and x for other variables."""
+    populations = model._populations
     if len(t) < 8 or not len(positions):
         return Trend(*np.zeros((2, len(populations)), dtype=bool))
     series = np.concatenate([positions.mean(axis=0, keepdims=True), positions])
@@ -45,6 +49,12 @@ def find_trend(t: Array, positions: Array, populations: NDArray[np.bool_]) -> Tr
     clear[0] *= _CLEAR_IN_MEAN / _CLEAR_IN_PATH
     early, late = series[:, middle] - series[:, 0], series[:, -1] - series[:, middle]
     steady = (np.maximum(early, late) < -clear) & (late < early / 3)
-    falling = (steady & (early + late < -_LEAST_FALL)).any(axis=0) & populations
+    fallen = steady & (early + late < -_LEAST_FALL)
+    # A slow environment makes increments alike, so that any path may fall for long. The spread
+    # between paths shows that; and a path that is truly dying keeps dragging the mean down.
+    margin = np.maximum(clear[0], _CLEAR_IN_MEAN * late[1:].std(axis=0) / np.sqrt(len(positions)))
+    falling = fallen[0] & (late[0] < -margin)
+    if t[-1] - t[0] > _SPELLS * memory_time(model):
+        falling |= steady[0] & fallen[1:].any(axis=0)
     size = np.where(populations, 1, np.abs(positions).mean(axis=(0, 1)))
-    return Trend(falling, np.abs(late[0]) > np.maximum(clear[0], _LEAST_DRIFT * size))
+    return Trend(falling & populations, np.abs(late[0]) > np.maximum(margin, _LEAST_DRIFT * size))
