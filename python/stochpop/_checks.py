@@ -24,7 +24,10 @@ def shown(value: object) -> str:
         if value.size > 16:
             return f"an array of shape {value.shape}"
         value = value.tolist()
-    return _SHORT.repr(value)
+    try:
+        return _SHORT.repr(value)
+    except ValueError:  # Python refuses to print an integer of thousands of digits
+        return "a number too long to show"
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -33,10 +36,15 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def as_array(name: str, value: object, *, finite: bool = True) -> Array:
-    """A read-only C-ordered float64 copy of any array-like of real numbers."""
+def refuse_masked(name: str, value: object) -> None:
+    """NumPy's conversions drop a mask in silence, and expose whatever lay under it."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them in first")
+
+
+def as_array(name: str, value: object, *, finite: bool = True) -> Array:
+    """A read-only C-ordered float64 copy of any array-like of real numbers."""
+    refuse_masked(name, value)
     try:
         raw = np.asarray(value)
     except ValueError:
@@ -48,9 +56,12 @@ def as_array(name: str, value: object, *, finite: bool = True) -> Array:
     ):
         raise TypeError(f"{name} must hold real numbers, got {shown(value)}; convert it first")
     try:
-        array = np.array(raw, dtype=np.float64, order="C")
-    except (OverflowError, TypeError):
-        raise ValueError(f"{name} must fit in real floats, got {shown(value)}") from None
+        with np.errstate(over="raise"):
+            array = np.array(raw, dtype=np.float64, order="C")
+    except (ArithmeticError, TypeError, ValueError):
+        raise ValueError(
+            f"{name} must fit in floats, got {shown(value)}; change its units"
+        ) from None
     if finite and not np.isfinite(array).all():
         raise ValueError(
             f"{name} must be finite, got {first_where(array, ~np.isfinite(array))}; "
@@ -116,7 +127,7 @@ def as_tuple_of(name: str, value: object, kind: type[Any]) -> tuple[Any, ...]:
     """A tuple of `kind`, from None, one of them or an iterable of them."""
     if value is None:
         return ()
-    items = tuple(value) if isinstance(value, Iterable) else (value,)
+    items = tuple(value) if np.iterable(value) else (value,)
     for item in items:
         if not isinstance(item, kind):
             raise TypeError(

@@ -8,7 +8,7 @@ from types import FrameType
 
 
 class PathFailureWarning(RuntimeWarning):
-    """Some paths overflowed, became NaN or turned negative. `Run.failed`, (n_paths,), marks them."""
+    """Some paths overflowed, became NaN or turned negative; see `Run.failed`, (n_paths,)."""
 
 
 class StepSizeWarning(RuntimeWarning):

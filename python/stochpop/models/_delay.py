@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, frozen, shown
+from .._checks import Array, frozen, refuse_masked, shown
 from ._kernels import Kernel, as_kernel
 from ._shapes import Labelled, align_matrix, per_regime_matrix, read_matrix
 from ._value import Value
@@ -68,7 +68,11 @@ class Delay(Value):
 def _read_kernels(
     kernel: Any, n: int, labels: tuple[str | int, ...] | None
 ) -> Kernel | tuple[tuple[Kernel, ...], ...]:
-    table = np.asarray(kernel, dtype=object)
+    refuse_masked("kernel", kernel)
+    try:
+        table = np.asarray(kernel, dtype=object)
+    except ValueError:
+        raise ValueError(f"kernel has rows of different shapes; give ({n}, {n}) kernels") from None
     if table.ndim == 0:
         return as_kernel("kernel", table.item())
     if table.shape != (n, n):
@@ -76,9 +80,15 @@ def _read_kernels(
             f"kernel is {shown(kernel)}, of shape {table.shape}; give one kernel, or ({n}, {n}) "
             "of them like B"
         )
-    if labels and hasattr(kernel, "columns"):
-        places = type(kernel)(np.arange(n * n).reshape(n, n), kernel.index, kernel.columns)
-        order = align_matrix("kernel", read_matrix("kernel", places), [str(s) for s in labels])
+    if hasattr(kernel, "columns"):
+        frame = type(kernel)(np.arange(n * n).reshape(n, n), kernel.index, kernel.columns)
+        places = read_matrix("kernel", frame)
+        if places.labels and not labels:
+            raise ValueError(
+                f"kernel has the labels {shown(places.labels)} and B has none; label both, or "
+                "pass kernel.to_numpy() to go by position"
+            )
+        order = align_matrix("kernel", places, [str(label) for label in labels or ()])
         table = table.ravel()[order.astype(int)]
     return tuple(
         tuple(as_kernel(f"kernel[{i}][{j}]", table[i, j]) for j in range(n)) for i in range(n)

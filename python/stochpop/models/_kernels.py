@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, Self
@@ -57,7 +58,7 @@ class Uniform(Kernel):
         self._set(start=as_number("start", start, at_least=0), stop=as_number("stop", stop))
         if self.stop <= self.start:
             raise ValueError(
-                f"stop is {self.stop:g}; give an age above start = {self.start:g}, or use Lag"
+                f"start is {self.start:g} and stop {self.stop:g}; give a later stop, or use Lag"
             )
 
     def _arguments(self) -> dict[str, Any]:
@@ -77,7 +78,7 @@ class Exponential(Kernel):
     cutoff: float | None
 
     def __init__(self, rate: float, cutoff: float | None = None) -> None:
-        endless = cutoff is None or (isinstance(cutoff, float) and cutoff == math.inf)
+        endless = cutoff is None or (isinstance(cutoff, numbers.Real) and cutoff == math.inf)
         self._set(
             rate=as_number("rate", rate, above=0),
             cutoff=None if endless else as_number("cutoff", cutoff, above=0),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -76,9 +76,14 @@ class LotkaVolterra(Model):
         # `species` either reorders the labels of A or renames them; other labels follow A's.
         renamed = matrix.labels is not None and set(matrix.labels) != set(names)
         order = _read_species(None, matrix.labels, n) if renamed else names
-        if species is None and matrix.labels is None and hasattr(r, "axes") and growth.labels:
+        if (
+            species is None
+            and matrix.labels is None
+            and growth.labels
+            and not isinstance(r, Mapping)
+        ):
             names = order = _read_species(None, growth.labels, n)
-        if hasattr(correlation, "columns"):
+        if hasattr(correlation, "columns") or hasattr(correlation, "coords"):
             correlation = align_matrix(
                 "correlation", read_matrix("correlation", correlation), order
             )
@@ -117,7 +122,7 @@ class LotkaVolterra(Model):
 
     def _noise_form(self) -> NoiseForm:
         switches = self.n_regimes > 1 and bool((self._sigma != self._sigma[0]).any())
-        return NoiseForm(self._sigma.any(axis=0), False, True, False, switches)
+        return NoiseForm(np.abs(self._sigma).max(axis=0) > 0, False, True, False, switches)
 
     def _as_lotka_volterra(self) -> LotkaVolterra:
         return self
@@ -154,7 +159,7 @@ def _signed(value: float, factor: str) -> str:
 def _read_species(species: object, labels: Sequence[object] | None, n: int) -> tuple[str, ...]:
     if species is None:
         names: tuple[object, ...] = tuple(labels or (f"x{i + 1}" for i in range(n)))
-    elif isinstance(species, Iterable) and not isinstance(species, str | set | frozenset):
+    elif np.iterable(species) and not isinstance(species, str | set | frozenset):
         names = tuple(species)
     else:
         names = (species,)

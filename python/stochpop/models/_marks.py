@@ -70,7 +70,9 @@ class Discrete(MarkLaw):
             )
         if hasattr(sizes, "columns"):
             sizes = [row for _, row in sizes.iterrows()]
-        if not isinstance(sizes, list | tuple):
+        elif hasattr(sizes, "coords") and sizes.ndim:
+            sizes = list(sizes)  # the rows of a DataArray keep their labels
+        elif not isinstance(sizes, list | tuple):
             sizes = list(np.atleast_1d(as_array("sizes", sizes)))
         if len(sizes) != len(chances):
             raise ValueError(

@@ -25,14 +25,58 @@ class Labelled(NamedTuple):
         return {name: self.values[..., i] for i, name in enumerate(self.labels)}
 
 
-def _axis_labels(axis: Any) -> tuple[str, ...] | None:
+def _axis_labels(name: str, axis: Any) -> tuple[str, ...] | None:
     """The labels of a pandas axis; its default 0, 1, 2, ... is no labelling."""
     items = list(axis)
-    return None if items == list(range(len(items))) else tuple(str(i).strip() for i in items)
+    if set(items) != set(range(len(items))):
+        return tuple(str(item).strip() for item in items)
+    if items != sorted(items):
+        raise ValueError(
+            f"{name} has the labels {shown(items)}, which could mean either order; call "
+            "sort_index() to go by them, or to_numpy() to go by position"
+        )
+    return None
+
+
+def _as_pandas(value: Any) -> Any:
+    """An xarray DataArray as the Series or DataFrame with its labels; anything else as it is."""
+    labelled = hasattr(value, "to_pandas") and getattr(value, "ndim", 0) in (1, 2)
+    return value.to_pandas() if labelled else value
+
+
+def _has_labels(value: object) -> bool:
+    return isinstance(value, Mapping) or hasattr(value, "axes") or hasattr(value, "coords")
+
+
+def _holds_labels(rows: Sequence[object]) -> bool:
+    # A list may have a million rows, but has few types.
+    return any(map(_has_labels, dict(zip(map(type, rows), rows, strict=True)).values()))
+
+
+def _stack_rows(name: str, rows: Sequence[Labelled]) -> Labelled:
+    """Rows that each have their own labels, in the order of the first."""
+    labels = rows[0].labels
+    if any(set(row.labels or ()) != set(labels or ()) for row in rows):
+        raise ValueError(
+            f"the rows of {name} have the labels {shown([row.labels for row in rows])}; "
+            "label each with the same species"
+        )
+    ordered = [
+        row.values[..., [row.labels.index(label) for label in labels]]
+        if labels and row.labels
+        else row.values
+        for row in rows
+    ]
+    if labels and any(len(row.labels or ()) != len(set(labels)) for row in rows):
+        raise ValueError(f"a row of {name} names a species twice; keep one")
+    return Labelled(as_array(name, ordered, finite=False), labels)
 
 
 def read_values(name: str, value: object, *, finite: bool = True) -> Labelled:
     """Read an array, a dict by species, a Series, or a DataFrame with a column per species."""
+    value = _as_pandas(value)
+    if isinstance(value, list | tuple) and _holds_labels(value):
+        return _stack_rows(name, [read_values(name, row, finite=finite) for row in value])
     if isinstance(value, Mapping):
         columns = [as_array(f"{name}[{key!r}]", v, finite=finite) for key, v in value.items()]
         if len({column.shape for column in columns if column.ndim}) > 1:
@@ -41,27 +85,38 @@ def read_values(name: str, value: object, *, finite: bool = True) -> Labelled:
         keys = tuple(key.item() if isinstance(key, np.generic) else key for key in value)
         return Labelled(frozen(values), keys)
     axes = getattr(value, "axes", None)
-    return Labelled(as_array(name, value, finite=finite), _axis_labels(axes[-1]) if axes else None)
+    values = as_array(name, value, finite=finite)
+    return Labelled(values, _axis_labels(name, axes[-1]) if axes else None)
 
 
-def read_matrix(name: str, value: object) -> Labelled:
+def read_matrix(name: str, value: Any) -> Labelled:
     """Read a square matrix or a stack of them; DataFrames are put in the order of their rows."""
-    if isinstance(value, list | tuple) and any(hasattr(item, "columns") for item in value):
+    value = _as_pandas(value)
+    if _has_labels(value) and getattr(value, "ndim", 0) == 3:
+        value = list(value)
+    if isinstance(value, list | tuple) and any(
+        _has_labels(item) and getattr(item, "ndim", 0) == 2 for item in value
+    ):
         layers = [read_matrix(name, item) for item in value]
         labels = next((layer.labels for layer in layers if layer.labels), None)
         names = [str(label) for label in labels or ()]
         ordered = [align_matrix(name, one, names) if labels else one.values for one in layers]
         return Labelled(as_array(name, ordered), labels)
-    values = as_array(name, value)
+    values, labels = read_values(name, value)
+    if labels and not hasattr(value, "columns") and values.size > 1:
+        raise TypeError(
+            f"{name} is {shown(value)}, which labels only one axis; give a pandas DataFrame with "
+            "the species as index and columns, or a plain array"
+        )
     if values.size == 1 and values.ndim < 2:
         values = values.reshape(1, 1)
     if values.ndim not in (2, 3) or values.shape[-1] != values.shape[-2] or not values.size:
         raise ValueError(
             f"{name} has shape {values.shape}; give a square (n, n) matrix, or (regimes, n, n)"
         )
-    if not hasattr(value, "columns"):
+    if not hasattr(value, "axes") or not hasattr(value, "columns"):
         return Labelled(values, None)
-    rows, columns = (_axis_labels(axis) for axis in getattr(value, "axes", ()))
+    rows, columns = (_axis_labels(name, axis) for axis in value.axes)
     if rows is None and columns == tuple(map(str, range(len(values)))):
         return Labelled(values, None)  # an unlabelled frame after a trip through a CSV file
     if rows and columns and rows != columns:

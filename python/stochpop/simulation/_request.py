@@ -156,8 +156,9 @@ def _read_step(dt: object, model: Model, x0: Array, t_end: float, dW: Array | No
     step = automatic_step(model, x0, t_end)
     if not t_end <= _MOST_AUTOMATIC_STEPS * step:
         raise ValueError(
-            f"dt is None, and the model's rates at x0 call for a step of {step:g}, which takes over "
-            f"{_MOST_AUTOMATIC_STEPS:g} steps to t_end = {t_end:g}; check x0 and t_end, or give dt"
+            f"dt is None, and the model's rates at x0 call for a step of {step:g}, which takes "
+            f"over {_MOST_AUTOMATIC_STEPS:g} steps to t_end = {t_end:g}; "
+            "check x0 and t_end, or give dt"
         )
     return step
 

@@ -124,7 +124,7 @@ class Run:
         that failed before they reached the threshold are left out.
         """
         hits, paths = self._extinctions(t)
-        return np.divide(hits, paths, out=np.full(hits.shape, np.nan), where=paths > 0)
+        return hits / np.where(paths > 0, paths, np.nan)
 
     def extinction_interval(
         self, t: ArrayLike | None = None, level: float = 0.95
@@ -184,7 +184,8 @@ class Run:
         lines = [
             f"Run: {paths} path{'s' * (paths > 1)} to t = {self._t_end:g} ({len(self.x)} kept"
             + (f", {failed} failed)" if failed else ")"),
-            f"{self.method}, dt = {self.dt:g}, strong order {self.strong_order:g}, seed {self.seed}",
+            f"{self.method}, dt = {self.dt:g}, strong order {self.strong_order:g}, "
+            f"seed {self.seed}",
         ]
         if failed == paths:
             return "\n".join(lines)

@@ -33,7 +33,7 @@ def run_tasks(
     tasks: Sequence[tuple[Model, Job]],
     report: Report,
 ) -> list[Result]:
-    """`function(model, job, report)` for each task, in order. An error or Ctrl-C cancels the rest."""
+    """`function(model, job, report)` for each task, in order. An error or Ctrl-C cancels all."""
     stopped = threading.Event()
 
     def heed(_: float) -> None:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, as_array, first_where
+from .._checks import Array, first_where
 from ..models._base import Model
 from ..models._shapes import align, read_values
 from ._job import Start
@@ -49,10 +49,7 @@ def _is_flat(value: object) -> bool:
 
 def _read_rows(name: str, value: object, model: Model, n_paths: int) -> Array:
     n = len(model.species)
-    if isinstance(value, np.ndarray | list | tuple | float | int):
-        values = as_array(name, value)
-    else:
-        values = align(name, read_values(name, value), model.species)
+    values = align(name, read_values(name, value), model.species)
     if values.ndim == 0:
         values = np.full(n, values)
     if values.shape not in ((n,), (1, n), (n_paths, n)) and (n, values.shape) != (1, (n_paths,)):

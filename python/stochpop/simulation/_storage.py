@@ -5,9 +5,8 @@ from __future__ import annotations
 import json
 import os
 import shutil
-import zipfile
-import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -40,21 +39,9 @@ _JOB_FIELDS = (
     "keeps_state",
 )
 
-# What reading damaged bytes can raise, from the zip archive down to the model's constructor.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    ArithmeticError,
-    AttributeError,
-    LookupError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    ValueError,
-)
+_TYPES = {"regime": "int32", "state": "uint64"}  # other results are float64
 
+Axes = Mapping[str, tuple[str, ...]]
 Arrays = dict[str, NDArray[Any]]
 
 
@@ -88,10 +75,11 @@ def write_run(path: object, model: Model, job: Job, results: Arrays, strong_orde
         "job": {name: encode(getattr(job, name), arrays) for name in _JOB_FIELDS},
         "strong_order": strong_order,
     }
+    arrays |= results
     draft = target.with_name(f".stochpop-{os.urandom(8).hex()}.tmp")
     try:
         with draft.open("xb") as file:
-            np.savez(file, header=np.array(json.dumps(header).encode()), **(arrays | results))
+            np.savez(file, header=np.array(json.dumps(header).encode()), **arrays)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -101,7 +89,7 @@ def write_run(path: object, model: Model, job: Job, results: Arrays, strong_orde
         draft.unlink(missing_ok=True)
 
 
-def read_run(path: object, axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, Job, Arrays, float]:
+def read_run(path: object, axes: Axes) -> tuple[Model, Job, Arrays, float]:
     """What `write_run` was given. `axes` names the axes of each result."""
     name = str(_as_path(path))
     with open(name, "rb") as file:
@@ -112,18 +100,23 @@ def read_run(path: object, axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, 
                 f"{name!r} is a saved run of format {error}, newer than the format {_VERSION} "
                 "that this version reads; upgrade stochpop"
             ) from None
-        except _DAMAGE as error:
+        except MemoryError:
+            raise
+        except Exception as error:  # damaged bytes can raise anything, from zipfile to tokenize
             raise ValueError(
                 f"{name!r} is damaged, cut short or no saved run ({error}); "
                 "give a whole file that Run.save wrote"
             ) from error
 
 
-def _read(file: IO[bytes], axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, Job, Arrays, float]:
+def _read(file: IO[bytes], axes: Axes) -> tuple[Model, Job, Arrays, float]:
     if file.read(2) != b"PK":
         raise ValueError("it is no .npz archive")
     file.seek(0)
     with np.load(file, allow_pickle=False) as archive:
+        # NumPy trusts an array's header, and may stop reading before the checksum is compared.
+        if broken := archive.zip.testzip():
+            raise ValueError(f"its member {broken} fails its checksum")
         header = json.loads(archive["header"].item()) if "header" in archive else {}
         if header.get("format") != _FORMAT:
             raise ValueError("it has no stochpop header")
@@ -140,6 +133,13 @@ def _read(file: IO[bytes], axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, 
         results = {name: archive[name] for name in (*axes, "state")}
     fields |= {"start": Start(*fields["start"]), "absorbs": tuple(fields["absorbs"])}
     job = Job(**fields, ensemble_paths=fields["n_paths"])
+    with suppress(MemoryError):  # a machine that is too small to resume a run can still read it
+        _native.check(model._core, model._environment.core, job, 0)
+    _check_results(results, axes, model, job)
+    return model, job, results, float(header["strong_order"])
+
+
+def _check_results(results: Arrays, axes: Axes, model: Model, job: Job) -> None:
     sizes = {
         "time": len(job.save_steps),
         "species": len(model.species),
@@ -151,4 +151,6 @@ def _read(file: IO[bytes], axes: Mapping[str, tuple[str, ...]]) -> tuple[Model, 
         unused = name == "hitting_time" and not job.thresholds.size
         if not unused and results[name].shape != tuple(sizes[dim] for dim in dims):
             raise ValueError(f"its {name} has shape {results[name].shape}")
-    return model, job, results, float(header["strong_order"])
+    for name, array in results.items():
+        if array.dtype.name != _TYPES.get(name, "float64"):
+            raise ValueError(f"its {name} has the type {array.dtype}")
