@@ -1,0 +1,139 @@
+"""The time that each tool needs to bring the bias of E x(T) down to a target.
+
+The bias of a fixed-step scheme does not depend on who runs it. So it is measured once, sharply, by
+driving the scheme and a fine reference with the same increments. Each tool is then timed at those
+steps, and its own mean is checked against the reference plus that bias.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import library_peers
+import numba_peers
+import numpy as np
+from problems import NOISY, Array
+from timing import in_turns, once
+
+import stochpop as pop
+
+T_END, TARGET = 4.0, 1e-3
+FINE_STEPS = 2048
+STEPS = {
+    "log-heun": (16, 32, 64, 128),
+    "milstein": (128, 256, 512, 1024),
+    "euler": (128, 256, 512, 1024),
+}
+
+
+class Curve(NamedTuple):
+    bias: Array  # the largest over the species
+    seconds: Array  # for one path
+
+    def time_to_target(self) -> float:
+        order = np.argsort(self.bias)
+        logs = np.log(self.bias[order]), np.log(self.seconds[order])
+        return float(np.exp(np.interp(np.log(TARGET), *logs)))
+
+
+def _simulate(method: str, paths: int, steps: int, **options: object) -> Array:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pop.StepSizeWarning)  # coarse steps are the point here
+        options |= {"dt": T_END / steps, "n_paths": paths, "method": method, "save_at": [T_END]}
+        return pop.simulate(NOISY.model(), NOISY.x0, T_END, keep_paths=0, seed=1, **options).final
+
+
+def _biases(batches: int = 32, paths: int = 4096) -> dict[tuple[str, int], Array]:
+    rng = np.random.default_rng(0)
+    sums = {(method, steps): np.zeros(3) for method in STEPS for steps in STEPS[method]}
+    for _ in range(batches):
+        dW = {FINE_STEPS: rng.normal(0, np.sqrt(T_END / FINE_STEPS), (paths, FINE_STEPS, 3))}
+        while (steps := min(dW)) > 16:
+            dW[steps // 2] = dW[steps][:, ::2] + dW[steps][:, 1::2]
+        reference = _simulate("log-heun", paths, FINE_STEPS, dW=dW[FINE_STEPS])
+        for (method, steps), total in sums.items():
+            total += (_simulate(method, paths, steps, dW=dW[steps]) - reference).mean(axis=0)
+    return {key: total / batches for key, total in sums.items()}
+
+
+def _error(finals: Array, expected: Array) -> tuple[Array, Array]:
+    return finals.mean(axis=0) - expected, finals.std(axis=0) / np.sqrt(len(finals))
+
+
+def _adaptive(truth: Array, paths: int = 50_000) -> tuple[Curve, float]:
+    """JiTCSDE cannot be given increments, so its bias is known only to its sampling error.
+
+    It is credited with the target at the loosest tolerance at which no larger bias is evident.
+    """
+    compile_time, solve = once(partial(library_peers.with_jitcsde, NOISY))
+    biases, times = [], []
+    for tolerance in (1.0, 0.3, 0.1, 0.03, 0.01, 0.003):
+        seconds, finals = once(partial(solve, paths, T_END, tolerance))
+        error, spread = _error(finals, truth)
+        reached = (abs(error) <= TARGET + 3 * spread).all()
+        biases.append(TARGET if reached else abs(error).max())
+        times.append(seconds / paths)
+        if reached:
+            break
+    return Curve(np.array(biases), np.array(times)), compile_time
+
+
+def compare(out: Path) -> bool:
+    biases = _biases()
+    truth = _simulate("log-heun", 4_000_000, 256).mean(axis=0)
+    kernel = numba_peers.three_species(NOISY)
+
+    def by_numba(paths: int, steps: int) -> Array:
+        return numba_peers.on_threads(kernel, paths, steps, T_END / steps, 2)[:, 1:]
+
+    def at_steps(solver: library_peers.Solver) -> Callable[[int, int], Array]:
+        return lambda paths, steps: solver(paths, steps, T_END / steps)
+
+    tools = {
+        "stochpop, log-Heun": ("log-heun", 262_144, partial(_simulate, "log-heun", n_threads=2)),
+        "stochpop, Milstein": ("milstein", 65_536, partial(_simulate, "milstein", n_threads=2)),
+        "Numba, Milstein": ("milstein", 65_536, by_numba),
+        "NumPy, Milstein": ("milstein", 4096, at_steps(library_peers.with_numpy(NOISY))),
+        "sdepy, Euler": ("euler", 4096, at_steps(library_peers.with_sdepy(NOISY))),
+        "Diffrax, Euler": ("euler", 4096, at_steps(library_peers.with_diffrax(NOISY))),
+    }
+    curves, agreed = {}, {}
+    for name, (method, paths, solve) in tools.items():
+        timed = in_turns(*(partial(solve, paths, steps) for steps in STEPS[method]), rounds=5)
+        known = np.array([biases[method, steps] for steps in STEPS[method]])
+        errors = [_error(one.value, truth + bias) for one, bias in zip(timed, known, strict=True)]
+        agreed[name] = all((abs(error) < 5 * spread).all() for error, spread in errors)
+        curves[name] = Curve(abs(known).max(axis=1), np.array([t.seconds for t in timed]) / paths)
+    adaptive = "JiTCSDE, adaptive"
+    curves[adaptive], compile_time = _adaptive(truth)
+    agreed[adaptive] = curves[adaptive].bias[-1] <= TARGET
+
+    print(f"\n| to a bias of {TARGET:g} | µs a path | against the first | same answer |")
+    print("|---|---|---|---|")
+    best = next(iter(curves.values())).time_to_target()
+    for name, curve in curves.items():
+        time, verdict = curve.time_to_target(), "yes" if agreed[name] else "NO"
+        print(f"| {name} | {1e6 * time:.3g} | {time / best:.1f} | {verdict} |")
+    print(f"\nJiTCSDE compiled for {compile_time:.1f} s. The plot is {_plot(curves, out)}.")
+    return all(agreed.values())
+
+
+def _plot(curves: dict[str, Curve], out: Path) -> Path:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    ax = figure.subplots()
+    colours = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7", "#000000")
+    for (name, curve), colour, marker in zip(curves.items(), colours, "oos^vDx", strict=True):
+        ax.loglog(1e6 * curve.seconds, curve.bias, marker=marker, color=colour, label=name)
+    ax.axhline(TARGET, color="0.6", linestyle=":")
+    ax.set(xlabel="wall time for one path (µs)", ylabel="largest bias of the mean at t = 4")
+    figure.legend(loc="outside right upper", frameon=False)
+    out.mkdir(parents=True, exist_ok=True)
+    path = out / "work-precision.png"
+    figure.savefig(path, dpi=100)
+    return path
