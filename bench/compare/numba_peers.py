@@ -67,7 +67,7 @@ def three_species(problem: Problem) -> Kernel:
 def food_chain() -> Kernel:
     """Clocks for the jumps and switches, and a sliding sum for the kernel."""
     (delay,), (jumps,) = CHAIN.delays, CHAIN.jumps
-    A, B, sigma, cutoff = CHAIN.A, delay.B, CHAIN.sigma, delay.kernel.cutoff
+    A, B, sigma, cutoff = CHAIN.A, delay.B, CHAIN.sigma, delay.kernel[0][0].cutoff
     r, factor, leaving = CHAIN.r - jumps.size, 1 + jumps.size, -np.diag(CHAIN.switching)
 
     @tuned

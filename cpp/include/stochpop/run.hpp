@@ -3,25 +3,12 @@
 
 #include <array>
 #include <cstdint>
-#include <memory>
-#include <new>
 #include <span>
-#include <utility>
 #include <vector>
 
+#include "stochpop/detail/unwritten.hpp"
+
 namespace stochpop {
-namespace detail {
-
-/// Leaves new elements unwritten, so that the threads which fill a result also fault its pages in.
-template <class T>
-struct Unwritten : std::allocator<T> {
-  template <class U, class... Arguments>
-  void construct(U* place, Arguments&&... arguments) {
-    if constexpr (sizeof...(Arguments) > 0) ::new (place) U(std::forward<Arguments>(arguments)...);
-  }
-};
-
-}  // namespace detail
 
 /// A row-major array that owns its values.
 template <class T, std::size_t Rank>

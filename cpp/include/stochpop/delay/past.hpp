@@ -27,11 +27,16 @@ class Past {
   // In the next two, `present(s)` returns the row of source s. It may read the memories of earlier
   // sources, which are written first.
 
-  /// Starts from a past that was always as the present is.
-  template <class Present>
-  void settle(Present&& present, Row* memories) {
+  /// Starts from a past that was always as the present is. A ring can take seconds to fill, so it
+  /// gives up if `go_on()` is false.
+  template <class Present, class GoOn>
+  void settle(Present&& present, Row* memories, GoOn go_on) {
     for (std::size_t s = 0; auto& [ring, readers] : sources_) {
-      std::ranges::fill(ring.rows(), present(s++));
+      const Row& value = present(s++);
+      for (Row& row : ring.rows()) {
+        row.assign(value);
+        if (!go_on()) return;
+      }
       for (auto& [average, m] : readers) {
         average.settle(ring);
         memories[m] = ring[0];

@@ -1,6 +1,9 @@
 // The recent values of one quantity, for a block of paths.
 #pragma once
 
+#include <span>
+
+#include "stochpop/detail/unwritten.hpp"
 #include "stochpop/simd/row.hpp"
 
 namespace stochpop::detail::inline STOCHPOP_ISA {
@@ -14,6 +17,7 @@ inline std::size_t phase(std::int64_t step, std::size_t period) {
 template <class Row>
 class Ring {
  public:
+  /// The values start undefined.
   explicit Ring(std::size_t oldest) : rows_(oldest + 1), size_(oldest + 1) {}
 
   /// The value `age` steps before the present one.
@@ -27,10 +31,10 @@ class Ring {
   /// Makes `step` the present, without moving any value.
   void seek(std::int64_t step) { head_ = phase(step, size_); }
 
-  std::vector<Row>& rows() { return rows_; }
+  std::span<Row> rows() { return rows_; }
 
  private:
-  std::vector<Row> rows_;
+  std::vector<Row, Unwritten<Row>> rows_;
   std::size_t size_, head_ = 0;
 };
 

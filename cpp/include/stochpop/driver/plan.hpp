@@ -16,6 +16,12 @@ struct Plan {
         corrected(job.method != Method::euler && !layout.corrections.empty()),
         terms(sort_terms(layout, forcing.correlation, corrected)) {
     for (const Memory& memory : layout.memories) filters.emplace_back(memory.kernel, job.dt);
+    double cost = static_cast<double>(layout.rows) * (1 + forcing.event_rate() * job.dt);
+    for (const Filter& filter : filters) {
+      cost += static_cast<double>(filter.taps.size());
+      for (const Cascade& cascade : filter.cascades) cost += static_cast<double>(cascade.stages);
+    }
+    longest_stretch = static_cast<std::int64_t>(1 + 1e5 / cost);
     if (job.regime0) {
       start_law.resize(forcing.chain.regimes());
       start_law[*job.regime0] = 1;
@@ -34,6 +40,7 @@ struct Plan {
   bool corrected;  // whether the scheme uses corrections and the model has any
   std::vector<Terms> terms;
   std::vector<Filter> filters;    // of each memory
+  std::int64_t longest_stretch;   // the steps that take no more than a few milliseconds
   std::vector<double> start_law;  // of the regime at time 0
 };
 

@@ -27,9 +27,11 @@ class Stepper {
       : model_(model),
         plan_(plan),
         layout_(plan.layout),
+        dt_(plan.job.dt),
         frame_(layout_, plan.forcing.compensator),
         variables_(frame_.data(), plan.terms, plan.job.logarithmic(), plan.job.dt),
-        increments_(plan.terms),
+        increments_(plan.terms, layout_.noises,
+                    plan.job.method != Method::euler || !plan.job.thresholds.empty()),
         past_(layout_.sources.size(), layout_.memories, plan.filters),
         brownian_(plan.forcing.correlation, layout_.noise.empty() ? 0 : layout_.noises, plan.job.dt,
                   plan.job.last_step),
@@ -38,7 +40,11 @@ class Stepper {
       levy_area_.emplace(plan.forcing.correlation, layout_.noises, plan.job.dt);
     }
     if (plan.forcing.chain.regimes() > 1) {
-      blend_.emplace(model, plan.forcing, plan.terms, !plan.job.dW.empty());
+      if (!has_separate_noises(plan.terms, plan.forcing.correlation, layout_.noises)) {
+        bridge_.emplace(plan.forcing.correlation, layout_.noises, dt_, !plan.job.dW.empty());
+      }
+      if (bridge_ || !layout_.averages)
+        blend_.emplace(model, plan.forcing, plan.terms, bridge_ ? &*bridge_ : nullptr);
     }
     if (!plan.job.thresholds.empty()) variances_.resize(layout_.variables());
   }
@@ -59,7 +65,7 @@ class Stepper {
       brownian_.start(lane, id, given > 0 ? &job.dW[block.path(lane) * given] : nullptr);
       events_.start(lane, id, plan_.start_law);
       if (levy_area_) levy_area_->start(lane, id);
-      if (blend_) blend_->start(lane, id);
+      if (bridge_) bridge_->start(lane, id);
     }
   }
 
@@ -90,14 +96,14 @@ class Stepper {
     };
     set_present();
     if (past_.empty()) return;
-    if (start.history.empty() && !layout_.sources_read_time)
-      return past_.settle(sources(), memories());
+    if (start.history.empty() && !layout_.sources_read_time) return settle(member);
     if (replayed_ && replayed_for_ == &start) {
       past_ = *replayed_;
     } else {
       replay(start.history, member);
       const bool plain = std::ranges::max(layout_.sources) < n;
-      if (shared && (plain || !blend_)) replayed_ = past_, replayed_for_ = &start;
+      if (shared && (plain || plan_.forcing.chain.regimes() == 1))
+        replayed_ = past_, replayed_for_ = &start;
     }
     set_present();
   }
@@ -105,20 +111,34 @@ class Stepper {
   /// Makes noise for the steps from `step` on, and returns the first step that it does not cover.
   std::int64_t prepare(std::int64_t step) { return brownian_.prepare(step); }
 
+  /// Whether there are no events, Lévy areas or variances to keep, so that steps can be `Plain`.
+  bool is_plain() const {
+    return plan_.forcing.event_rate() == 0 && !levy_area_ && variances_.empty();
+  }
+
   /// Goes from `step` to the next. Its events stay listed until `end_step`.
-  template <class Scheme>
+  template <class Scheme, bool Plain>
   STOCHPOP_INLINE void step(std::int64_t step) {
-    const Row* const dW = brownian_.increments(step);
-    const Row* const areas = levy_area_ ? levy_area_->sample(dW) : nullptr;
-    events_.advance(step);
-    evaluate<true>(step, {dW, areas, plan_.job.dt});
-    for (std::size_t i = 0; i < variances_.size(); ++i) variances_[i] = increments_[i].variance;
-    // The coefficients are fixed by now, so a jump's factor may come before or after the rest.
-    for (const Jump& jump : events_.jumps()) variables_.jump(jump);
-    variables_.template advance<Scheme>(increments_, dW, plan_.time(step + 1));
+    Driving<Row> driving{brownian_.increments(step), nullptr, dt_, true};
+    if constexpr (!Plain) {
+      if (levy_area_) driving.areas = levy_area_->sample(driving.dW);
+      events_.advance(step);
+      for (const Switch& one : events_.switches()) {
+        if (!blend_) frame_.average_regimes(one.lane, events_.stays(one));
+      }
+    }
+    evaluate<true, Plain>(step, driving);
+    if constexpr (!Plain) {
+      for (std::size_t i = 0; i < variances_.size(); ++i)
+        variances_[i].assign(increments_[i].variance);
+      // The coefficients are fixed by now, so a jump's factor may come before or after the rest.
+      for (const Jump& jump : events_.jumps()) variables_.jump(jump);
+    }
+    variables_.template advance<Scheme>(increments_, driving.dW, step);
     if constexpr (Scheme::trapezoidal) {
-      evaluate<false>(step + 1, {nullptr, nullptr, plan_.job.dt});
-      variables_.template amend<Scheme>(increments_, dW, plan_.time(step + 1));
+      driving.is_wanted = false;
+      evaluate<false, Plain>(step + 1, driving);
+      variables_.template amend<Scheme>(increments_, driving.dW, step);
     }
   }
 
@@ -135,7 +155,7 @@ class Stepper {
     brownian_.visit_state(lane, visit);
     if (levy_area_) levy_area_->visit_state(lane, visit);
     events_.visit_state(lane, visit);
-    if (blend_) blend_->visit_state(lane, visit);
+    if (bridge_) bridge_->visit_state(lane, visit);
     past_.visit_state(lane, visit);
   }
 
@@ -150,23 +170,32 @@ class Stepper {
   }
 
   // The increments at the start of a step, or else drift and variance at its predicted end.
-  template <bool AtStart>
+  template <bool AtStart, bool Plain>
   STOCHPOP_INLINE void evaluate(std::int64_t step, const Driving<Row>& driving) {
     if (layout_.reads_time) frame_[layout_.time_row()].fill(plan_.time(step));
     if (!past_.empty()) read_past<AtStart>();
     model_.coefficients(frame_.data());
     const bool corrected = AtStart && plan_.corrected;
     if (corrected) model_.corrections(frame_.data());
-    const bool all = !events_.switches().empty() || (AtStart && !variances_.empty());
-    increments_.prepare(frame_.data(), driving, layout_.noises, all);
-    for (const Switch& one : events_.switches()) {
-      blend_->blend(one.lane, events_.stays(one), frame_.data(), driving, corrected, increments_);
+    if constexpr (Plain) {
+      increments_.prepare(frame_.data(), driving, false);
+    } else {
+      const auto switches = blend_ ? events_.switches() : std::span<const Switch>();
+      increments_.prepare(frame_.data(), driving,
+                          !switches.empty() || (AtStart && !variances_.empty()));
+      for (const Switch& one : switches) {
+        blend_->blend(one.lane, events_.stays(one), frame_.data(), driving, corrected, increments_);
+      }
     }
   }
 
   template <bool Commit>
   STOCHPOP_KERNEL void read_past() {
     past_.template read<Commit>(sources(), memories());
+  }
+
+  void settle(Team::Member& member) {
+    past_.settle(sources(), memories(), [&] { return member.tick(0); });
   }
 
   // Runs the delays over the history as over any other steps, from a past that was constant before.
@@ -180,7 +209,7 @@ class Stepper {
         frame_[i].fill(history[static_cast<std::size_t>(step + steps) * n + i]);
       }
       frame_[layout_.time_row()].fill(std::max(plan_.time(step), -layout_.history));
-      if (step == -steps) past_.settle(sources(), memories());
+      if (step == -steps) settle(member);
       if (step < 0) read_past<true>();
       if (!member.tick(0)) return;
     }
@@ -189,6 +218,7 @@ class Stepper {
   const Model& model_;
   const Plan& plan_;
   const Layout& layout_;
+  double dt_;
   Frame<Row> frame_;
   Variables<Row> variables_;
   Increments<Row> increments_;
@@ -196,7 +226,8 @@ class Stepper {
   Brownian<Row> brownian_;
   Events<Row> events_;
   std::optional<LevyArea<Row>> levy_area_;
-  std::optional<RegimeBlend<Model, Row>> blend_;
+  std::optional<RegimeBridge<Row>> bridge_;
+  std::optional<RegimeBlend<Model, Row>> blend_;  // where averaging the parameters would be wrong
   std::vector<Row> variances_;
   // The past at time 0, where every block has the same and it took a replay.
   std::optional<Past<Row>> replayed_;

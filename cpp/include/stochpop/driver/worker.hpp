@@ -108,31 +108,42 @@ class Worker {
     mark(job_.first_step);
   }
 
+  // Steps in stretches, between which noise is made, marks are kept and the team is heard.
   template <class Scheme>
-  STOCHPOP_KERNEL bool integrate(const Block& block, Team::Member& member) {
-    Variables<Row>& variables = stepper_.variables();
-    const std::int64_t burn_step = job_.burn_step;
+  bool integrate(const Block& block, Team::Member& member) {
+    const bool plain = stepper_.is_plain() && histograms_.empty();
+    std::int64_t noise_until = job_.first_step;
     for (std::int64_t step = job_.first_step; step < job_.last_step;) {
-      const std::int64_t end = stepper_.prepare(step);
+      if (step == noise_until) noise_until = stepper_.prepare(step);
+      const std::int64_t end = std::min({noise_until, next_mark_, step + plan_.longest_stretch});
       if (!member.tick(static_cast<double>(end - step) * static_cast<double>(block.paths)))
         return false;
-      for (; step < end; ++step) {
-        stepper_.template step<Scheme>(step);
-        if (hitting_) {
-          hitting_->observe(variables, stepper_.variances(), stepper_.events().jumps(),
-                            plan_.time(step));
-        }
-        stepper_.end_step();
-        if (step >= burn_step) {
-          summaries_.add(variables);
-          if (!histograms_.empty()) count();
-        }
-        if (step + 1 == next_mark_) [[unlikely]] {
-          mark(step + 1);
-        }
+      if (plain) {
+        stretch<Scheme, true>(step, end);
+      } else {
+        stretch<Scheme, false>(step, end);
       }
+      step = end;
+      if (step == next_mark_) mark(step);
     }
     return true;
+  }
+
+  template <class Scheme, bool Plain>
+  STOCHPOP_KERNEL void stretch(std::int64_t step, std::int64_t end) {
+    Variables<Row>& variables = stepper_.variables();
+    const bool burnt_in = step >= job_.burn_step;
+    for (; step < end; ++step) {
+      stepper_.template step<Scheme, Plain>(step);
+      if constexpr (!Plain) {
+        if (hitting_)
+          hitting_->observe(variables, stepper_.variances(), stepper_.events().jumps(),
+                            plan_.time(step));
+        stepper_.end_step();
+        if (burnt_in && !histograms_.empty()) count();
+      }
+      if (burnt_in) summaries_.add(variables);
+    }
   }
 
   // Does what is due at `step`, and finds the next step at which anything is.

@@ -35,6 +35,9 @@ struct Layout {
   std::vector<NoiseEntry> noise;     // the entries that are not always 0
   std::vector<CorrectionEntry> corrections;
   std::size_t rows = 0;
+  // Whether the drift is linear in the parameters and the amplitudes are parameters themselves, so
+  // that a step through several regimes can use their averages.
+  bool averages = false;
   bool reads_time = false;
   bool sources_read_time = false;
   double history = 0;  // the oldest age that affects the present

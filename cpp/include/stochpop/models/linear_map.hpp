@@ -28,6 +28,7 @@ class LinearMap {
       }
       ends_.push_back(terms_.size());
     }
+    if (panels_.empty() && columns_ <= most_unrolled) small_ = matrix;
   }
 
   /// How many rows `apply` may read from `offset` and write to `result`.
@@ -36,6 +37,9 @@ class LinearMap {
   /// result = offset + matrix * input.
   template <class Row>
   STOCHPOP_INLINE void apply(const Row* input, const Row* offset, Row* result) const {
+    if constexpr (Row::lanes == 1) {
+      if (!small_.empty()) return apply_unrolled<most_unrolled>(input, offset, result);
+    }
     if (!panels_.empty()) return apply_tiles(input, offset, result);
     const Term* const terms = terms_.data();
     for (std::size_t t = 0; const std::size_t end : ends_) {
@@ -50,10 +54,28 @@ class LinearMap {
   }
 
  private:
+  static constexpr std::size_t most_unrolled = 8;
+
   struct Term {
     std::size_t column;
     double value;
   };
+
+  // For one lane, finding the terms costs more than multiplying by the zeros, which changes no bit.
+  template <std::size_t Columns, class Row>
+  STOCHPOP_INLINE void apply_unrolled(const Row* input, const Row* offset, Row* result) const {
+    if constexpr (Columns > 0) {
+      if (columns_ < Columns) return apply_unrolled<Columns - 1>(input, offset, result);
+      RowOf<1, Columns> x;
+      x.set([&](std::size_t j) { return input[j][0]; });
+      const double* weights = small_.values().data();
+      for (std::size_t i = 0; i < rows_; ++i, weights += Columns) {
+        double sum = offset[i][0];
+        x.each([&](std::size_t j) { sum = fma(weights[j], x[j], sum); });
+        result[i][0] = sum;
+      }
+    }
+  }
 
   template <class Row>
   STOCHPOP_KERNEL void apply_tiles(const Row* input, const Row* offset, Row* result) const {
@@ -79,6 +101,7 @@ class LinearMap {
   }
 
   std::size_t rows_ = 0, columns_ = 0;
+  Table small_;  // the whole matrix, if it has up to `most_unrolled` columns
   std::vector<Term> terms_;
   std::vector<std::size_t> ends_;  // of each row's terms
   std::vector<double> panels_;     // `tile_rows` rows at a time, column by column

@@ -30,6 +30,7 @@ class LotkaVolterraRows {
     for (const Delay& delay : model.delays) regimes = std::max(regimes, delay.B.rows() / n);
     layout_.populations.assign(n, true);
     layout_.noises = n;
+    layout_.averages = true;
     const Table r = spread("r", model.r, regimes, n);
     const Table sigma = spread("sigma", model.sigma, regimes, n);
     const auto inputs = gather_inputs(model, regimes);

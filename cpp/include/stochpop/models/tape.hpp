@@ -108,6 +108,8 @@ class Tape {
     const std::size_t n = layout.variables();
     require(n > 0 && layout.drift.size() == n, "the tape needs a drift for each variable");
     require(layout.noises <= 1U << 16, "the tape has ", layout.noises, " noises");
+    require(layout.parameters.rows() > 0 || layout.parameters.columns() == 0,
+            "the tape's parameters have no row");
     require_finite("the tape's parameters", layout.parameters.values());
     const std::size_t work = layout.rows = layout.first_work_row();
     for (const Instruction& one : code_) {

@@ -51,6 +51,7 @@ class Correlation {
   };
 
   // Cholesky's method with pivoting, which stays accurate when C is singular.
+  // Only the lower triangle of `rest` is kept up.
   void factorise() {
     const std::size_t size = matrix_.rows();
     Table rest = matrix_;
@@ -63,17 +64,21 @@ class Correlation {
       const double root = std::sqrt(rest(pivot, pivot));
       for (std::size_t j = 0; j < size; ++j) {
         // No entry can exceed the pivot's, unless rounding has left C slightly indefinite.
-        column[j] = std::clamp(rest(j, pivot) / root, -root, root);
-        if (std::abs(column[j]) > 1e-15) factor_[j].push_back({pivot, column[j]});
+        const double entry =
+            std::clamp(rest(std::max(j, pivot), std::min(j, pivot)) / root, -root, root);
+        column[j] = std::abs(entry) > 1e-15 ? entry : 0;
+        if (column[j] != 0) factor_[j].push_back({pivot, entry});
       }
       for (std::size_t j = 0; j < size; ++j) {
-        for (std::size_t k = 0; column[j] != 0 && k < size; ++k)
-          rest(j, k) -= column[j] * column[k];
+        if (column[j] == 0) continue;
+        for (std::size_t k = 0; k <= j; ++k) rest(j, k) -= column[j] * column[k];
       }
     }
-    for (const double left : rest.values()) {
-      require(std::abs(left) < 1e-4,
-              "correlation is not positive semidefinite; weaken the correlations");
+    for (std::size_t j = 0; j < size; ++j) {
+      for (const double left : rest.row(j).first(j + 1)) {
+        require(std::abs(left) < 1e-4,
+                "correlation is not positive semidefinite; weaken the correlations");
+      }
     }
   }
 

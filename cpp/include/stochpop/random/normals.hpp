@@ -47,6 +47,7 @@ STOCHPOP_KERNEL void make_normals(const std::uint64_t* draws, std::size_t count,
         const auto point = Transform::point(load<Float>(&x[j]), load<Word>(&lows[j]));
         store(&x[j], point.first), store(&y[j], point.second);
       }
+      STOCHPOP_UNROLL
       for (std::size_t j = 0; j < size; j += Width) {
         store(first + start + j, load_widened<Width>(&x[j]) * scale);
         store(second + start + j, load_widened<Width>(&y[j]) * scale);

@@ -11,23 +11,24 @@ namespace stochpop::detail::inline STOCHPOP_ISA {
 /// The noise over some length of time.
 template <class Row>
 struct Driving {
-  const Row* dW;     // a row for each noise; null where only drift and variance are wanted
+  const Row* dW;     // a row for each noise
   const Row* areas;  // (noises, noises) rows, or null
   double duration;
+  bool is_wanted;  // false where only drift and variance are
 };
 
-/// Calls `use(k, increment)` straight from the model's rows, to the same bits as after gathering.
+/// Calls `use(k, increment)` for each vector of a variable whose terms are `direct`.
 template <class Row, class Use>
 STOCHPOP_INLINE void each_direct(const Terms& terms, const Row* frame, const Row* dW, Use use) {
   using V = typename Row::V;
   const Row& drift = frame[terms.drift];
   const Row& compensator = frame[terms.compensator];
-  const Row& g = frame[terms.noise[0].row];
-  const Row& w = dW[terms.noise[0].noise];
-  for (std::size_t k = 0; k < Row::count; ++k) {
+  const Row& g = frame[terms.only_noise.row];
+  const Row& w = dW[terms.only_noise.noise];
+  Row::each([&](std::size_t k) {
     // Adding -0 is no operation at all, which cannot be said of +0.
     use(k, Increment<V>{drift[k] - compensator[k], g[k] * w[k], g[k] * g[k], splat<V>(-0.0)});
-  }
+  });
 }
 
 template <class Row>
@@ -35,19 +36,22 @@ class Increments {
   using V = typename Row::V;
 
  public:
-  explicit Increments(std::span<const Terms> terms)
+  /// Without `with_variance`, only direct terms get one.
+  Increments(std::span<const Terms> terms, std::size_t noises, bool with_variance)
       : terms_(terms),
         rows_(terms.size()),
+        noises_(noises),
+        with_variance_(with_variance),
         all_direct_(std::ranges::all_of(terms, &Terms::direct)) {}
 
   /// Gathers the increments into rows: all of them, or only those that cannot be read directly.
-  STOCHPOP_INLINE void prepare(const Row* frame, const Driving<Row>& driving, std::size_t noises,
-                               bool all) {
+  STOCHPOP_INLINE void prepare(const Row* frame, const Driving<Row>& driving, bool all) {
     gathered_ = all;
-    if (all || !all_direct_) gather(frame, driving, noises);
+    if (all || !all_direct_) gather(frame, driving);
   }
 
   /// Whether a variable's increment is for `each_direct`, rather than for `each_gathered`.
+  /// Both give the same bits.
   bool is_direct(const Terms& terms) const { return terms.direct && !gathered_; }
 
   /// Calls `use(k, increment)` for each vector of variable i.
@@ -63,11 +67,17 @@ class Increments {
   Increment<Row>& operator[](std::size_t i) { return rows_[i]; }
 
  private:
-  STOCHPOP_KERNEL void gather(const Row* frame, const Driving<Row>& driving, std::size_t noises) {
+  STOCHPOP_KERNEL void gather(const Row* frame, const Driving<Row>& driving) {
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const Terms& terms = terms_[i];
-      if (is_direct(terms)) continue;
       Increment<Row>& row = rows_[i];
+      if (is_direct(terms)) continue;
+      if (terms.direct) {
+        each_direct(terms, frame, driving.dW, [&](std::size_t k, const Increment<V>& step) {
+          row.drift[k] = step.drift, row.noise[k] = step.noise, row.variance[k] = step.variance;
+        });
+        continue;
+      }
       const Row& drift = frame[terms.drift];
       const Row& compensator = frame[terms.compensator];
       if (terms.population) {
@@ -75,15 +85,14 @@ class Increments {
       } else {
         row.drift.set([&](std::size_t k) { return fma(-compensator[k], frame[i][k], drift[k]); });
       }
-      sum_variance(terms, frame, row.variance);
-      if (driving.dW == nullptr) continue;
+      if (with_variance_) sum_variance(terms, frame, row.variance);
+      if (!driving.is_wanted) continue;
       sum_noise(terms, frame, driving.dW, row.noise);
-      sum_corrections(terms, frame, driving, noises, row.correction);
+      if (!terms.corrections.empty()) sum_corrections(terms, frame, driving, row.correction);
     }
   }
 
-  static STOCHPOP_INLINE void sum_noise(const Terms& terms, const Row* frame, const Row* dW,
-                                        Row& result) {
+  static void sum_noise(const Terms& terms, const Row* frame, const Row* dW, Row& result) {
     Row sum{};
     for (const NoiseEntry& one : terms.noise) {
       sum.set([&](std::size_t k) { return fma(frame[one.row][k], dW[one.noise][k], sum[k]); });
@@ -91,7 +100,7 @@ class Increments {
     result.assign(sum);
   }
 
-  static STOCHPOP_INLINE void sum_variance(const Terms& terms, const Row* frame, Row& result) {
+  static void sum_variance(const Terms& terms, const Row* frame, Row& result) {
     Row sum{};
     for (const NoiseEntry& one : terms.noise) {
       sum.set([&](std::size_t k) { return fma(frame[one.row][k], frame[one.row][k], sum[k]); });
@@ -104,9 +113,8 @@ class Increments {
     result.assign(sum);
   }
 
-  static STOCHPOP_INLINE void sum_corrections(const Terms& terms, const Row* frame,
-                                              const Driving<Row>& driving, std::size_t noises,
-                                              Row& result) {
+  void sum_corrections(const Terms& terms, const Row* frame, const Driving<Row>& driving,
+                       Row& result) const {
     Row sum{};
     for (const Terms::Correction& one : terms.corrections) {
       const Row& slope = frame[one.entry.row];
@@ -117,15 +125,16 @@ class Increments {
         return fma(slope[k], symmetric_integral(inner[k], outer[k], covariance), sum[k]);
       });
       if (driving.areas == nullptr) continue;
-      const Row& area = driving.areas[one.entry.inner * noises + one.entry.outer];
+      const Row& area = driving.areas[one.entry.inner * noises_ + one.entry.outer];
       sum.set([&](std::size_t k) { return fma(slope[k], area[k], sum[k]); });
     }
     result.assign(sum);
   }
 
   std::span<const Terms> terms_;
-  std::vector<Increment<Row>> rows_;
-  bool all_direct_, gathered_ = false;
+  std::vector<Increment<Row>> rows_;  // a row that is never written stays 0
+  std::size_t noises_;
+  bool with_variance_, all_direct_, gathered_ = false;
 };
 
 }  // namespace stochpop::detail::inline STOCHPOP_ISA

@@ -22,7 +22,7 @@ struct Milstein {
   template <bool Population, class V>
   static STOCHPOP_INLINE V change(const Increment<V>& step, double dt) {
     if constexpr (Population) {
-      const V regular = fma(-0.5, step.variance, step.drift) * dt + step.correction;
+      const V regular = fma(-0.5 * dt, step.variance, step.drift * dt) + step.correction;
       return fma(step.noise, fma(0.5, step.noise, 1.0), regular);
     } else {
       return fma(step.drift, dt, step.noise + step.correction);

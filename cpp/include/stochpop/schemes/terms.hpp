@@ -26,7 +26,23 @@ struct Terms {
   // The commonest case, in which a scheme can read the model's rows as they are: a population with
   // one noise and no correction, none of whose rows is a variable that the step overwrites.
   bool direct = false;
+  NoiseEntry only_noise{};
 };
+
+/// Whether each noise drives one variable, which has no other and needs no correction, and is
+/// independent of the rest.
+inline bool has_separate_noises(std::span<const Terms> all, const Correlation& correlation,
+                                std::size_t noises) {
+  std::vector<bool> used(noises);
+  for (const Terms& terms : all) {
+    if (terms.noise.size() > 1 || !terms.corrections.empty()) return false;
+    for (const NoiseEntry& entry : terms.noise) {
+      if (used[entry.noise] || !correlation.independent()) return false;
+      used[entry.noise] = true;
+    }
+  }
+  return true;
+}
 
 inline std::vector<Terms> sort_terms(const Layout& layout, const Correlation& correlation,
                                      bool corrected) {
@@ -50,6 +66,7 @@ inline std::vector<Terms> sort_terms(const Layout& layout, const Correlation& co
   for (Terms& terms : all) {
     terms.direct = terms.population && terms.noise.size() == 1 && terms.corrections.empty() &&
                    terms.drift >= n && terms.noise[0].row >= n;
+    if (terms.direct) terms.only_noise = terms.noise[0];
   }
   return all;
 }

@@ -64,11 +64,11 @@ class Variables {
     }
   }
 
-  /// Takes the step that ends at `time`, or its predictor.
+  /// Takes step number `at`, or its predictor.
   template <class Scheme>
-  STOCHPOP_KERNEL void advance(const Increments<Row>& increments, const Row* dW, double time) {
+  STOCHPOP_KERNEL void advance(const Increments<Row>& increments, const Row* dW, std::int64_t at) {
     const double dt = dt_;
-    update<Scheme>(increments, dW, time,
+    update<Scheme>(increments, dW, at,
                    [dt](auto population, V& x, Own& own, std::size_t k, const Increment<V>& step) {
                      constexpr bool is_population = decltype(population)::value;
                      const V change = Scheme::template change<is_population>(step, dt);
@@ -84,9 +84,9 @@ class Variables {
 
   /// Completes a trapezoidal step, given the increments at its predicted end.
   template <class Scheme>
-  STOCHPOP_KERNEL void amend(const Increments<Row>& increments, const Row* dW, double time) {
+  STOCHPOP_KERNEL void amend(const Increments<Row>& increments, const Row* dW, std::int64_t at) {
     const double dt = dt_;
-    update<Scheme>(increments, dW, time,
+    update<Scheme>(increments, dW, at,
                    [dt](auto population, V& x, Own& own, std::size_t k, const Increment<V>& step) {
                      constexpr bool is_population = decltype(population)::value;
                      const V change = Scheme::amendment(
@@ -128,7 +128,7 @@ class Variables {
 
   // Applies a formula to each variable. It returns alarms, in the top bit of a lane.
   template <class Scheme, class Formula>
-  STOCHPOP_INLINE void update(const Increments<Row>& increments, const Row* dW, double time,
+  STOCHPOP_INLINE void update(const Increments<Row>& increments, const Row* dW, std::int64_t at,
                               Formula formula) {
     Bits<V> alarm{};
     Row* const frame = x_;
@@ -156,7 +156,7 @@ class Variables {
       Row::each([&](std::size_t k) { alarm |= invalid(frame[i][k]); });
     }
     if (any_sign(alarm)) [[unlikely]] {
-      inspect(time);
+      inspect(at);
     }
   }
 
@@ -185,7 +185,7 @@ class Variables {
   }
 
   // A failed lane goes on from zeros, so that it raises no further alarm.
-  STOCHPOP_COLD void inspect(double time) {
+  STOCHPOP_COLD void inspect(std::int64_t at) {
     for (std::size_t lane = 0; lane < Row::lanes; ++lane) {
       bool fails = false;
       for (std::size_t i = 0; i < size(); ++i) {
@@ -197,7 +197,7 @@ class Variables {
       }
       if (!fails) continue;
       failed_ |= LaneSet{1} << lane;
-      failure_time_.lane(lane) = std::min(failure_time(lane), time);
+      failure_time_.lane(lane) = std::min(failure_time(lane), static_cast<double>(at + 1) * dt_);
       for (std::size_t i = 0; i < size(); ++i) set(i, lane, 0, -infinity);
     }
   }
