@@ -5,7 +5,17 @@ import re
 
 import pytest
 
-CPP = ["simd", "detail", "table.hpp", "run.hpp", "options.hpp", "random", "noise", "delay", "models"]
+CPP = [
+    "simd",
+    "detail",
+    "table.hpp",
+    "run.hpp",
+    "options.hpp",
+    "random",
+    "noise",
+    "delay",
+    "models",
+]
 CPP += ["schemes", "observers", "driver", "ensemble.hpp", "simulate.hpp", "stochpop.hpp"]
 
 PYTHON = ["_checks", "_optional", "_warnings", "_core", "_native", "_paths", "models", "kernels"]

@@ -7,7 +7,9 @@ final values, (paths, n).
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import chdir
 from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -96,7 +98,8 @@ def with_jitcsde(problem: Problem) -> Callable[[int, float, float], Array]:
     species = range(len(problem.r))
     drift = [y(i) * (problem.r[i] + sum(problem.A[i, j] * y(j) for j in species)) for i in species]
     system = jitcsde(drift, [problem.sigma[i] * y(i) for i in species], verbose=False)
-    system.compile_C()
+    with TemporaryDirectory() as empty, chdir(empty):  # its build reads any pyproject.toml in sight
+        system.compile_C()
 
     def solve(paths: int, t_end: float, tolerance: float) -> Array:
         system.set_integration_parameters(atol=tolerance, rtol=tolerance, first_step=0.1)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
-import math
 import numbers
 import reprlib
 from collections.abc import Iterable, Sequence
@@ -38,7 +36,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 def refuse_masked(name: str, value: object) -> None:
     """NumPy's conversions drop a mask in silence, and expose whatever lay under it."""
-    if np.ma.is_masked(value):
+    if hasattr(value, "_mask") and np.ma.is_masked(value):  # numpy.ma is slow to import
         raise ValueError(f"{name} has masked entries; fill them in first")
 
 
@@ -56,8 +54,10 @@ def as_array(name: str, value: object, *, finite: bool = True) -> Array:
     ):
         raise TypeError(f"{name} must hold real numbers, got {shown(value)}; convert it first")
     try:
-        with np.errstate(over="raise"):
-            array = np.array(raw, dtype=np.float64, order="C")
+        if raw.itemsize > 8:  # extended precision
+            with np.errstate(over="raise"):
+                raw = raw.astype(np.float64)
+        array = np.array(raw, dtype=np.float64, order="C")
     except (ArithmeticError, TypeError, ValueError):
         raise ValueError(
             f"{name} must fit in floats, got {shown(value)}; change its units"
@@ -84,10 +84,10 @@ def as_number(
     name: str, value: object, *, at_least: float | None = None, above: float | None = None
 ) -> float:
     """One finite float, optionally bounded from below."""
-    if isinstance(value, bool | np.bool_):
+    if (type(value) is float or type(value) is int) and abs(value) < 1e300:
+        number = float(value)
+    elif isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be a number, got {value}; give a number")
-    if type(value) is float and math.isfinite(value):
-        number = value
     else:
         array = as_array(name, value)
         if array.ndim:
@@ -102,13 +102,7 @@ def as_number(
 
 def as_integer(name: str, value: object, *, at_least: int = 0, at_most: int | None = None) -> int:
     """One int within bounds. A whole float such as 1e6 will do."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, got {shown(value)}; give a whole number")
-    whole = int(value)
+    whole = value if type(value) is int else _whole(name, value)
     if whole < at_least:
         raise ValueError(f"{name} is {shown(whole)}; give an integer of at least {at_least}")
     if at_most is not None and whole > at_most:
@@ -116,9 +110,19 @@ def as_integer(name: str, value: object, *, at_least: int = 0, at_most: int | No
     return whole
 
 
+def _whole(name: str, value: object) -> int:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {shown(value)}; give a whole number")
+    return int(value)
+
+
 def as_flag(name: str, value: object) -> bool:
     """True or False, and nothing that merely has a truth value, such as the text "no"."""
-    if isinstance(value, bool | np.bool_ | numbers.Integral) and value in (0, 1):
+    if isinstance(value, (bool, np.bool_, numbers.Integral)) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{name} must be a flag, got {shown(value)}; give True or False")
 
@@ -139,6 +143,8 @@ def as_tuple_of(name: str, value: object, kind: type[Any]) -> tuple[Any, ...]:
 
 def nearest(word: str, known: Iterable[str]) -> str:
     """A clause that suggests the known word closest to `word`, or nothing."""
+    import difflib
+
     close = difflib.get_close_matches(word, list(known), n=1)
     return f" (did you mean {close[0]!r}?)" if close else ""
 

@@ -78,5 +78,10 @@ inline bool varies(const Table& table, std::size_t column) {
   return false;
 }
 
+/// Whether a column is 0 in every row.
+inline bool is_zero(const Table& table, std::size_t column) {
+  return table(0, column) == 0 && !varies(table, column);
+}
+
 }  // namespace detail
 }  // namespace stochpop

@@ -74,9 +74,13 @@ class Model(Value):
     def _to_core(self) -> _native.Model:
         """The drift and noise in the core's terms. Called once, on first use."""
 
-    @abstractmethod
+    @cached_property
     def _noise_form(self) -> NoiseForm:
-        """Called by every run, so it must be cheap or cached."""
+        return self._find_noise_form()
+
+    @abstractmethod
+    def _find_noise_form(self) -> NoiseForm:
+        """Called once, on first use."""
 
     @abstractmethod
     def _as_lotka_volterra(self) -> LotkaVolterra | None:

@@ -120,7 +120,7 @@ class LotkaVolterra(Model):
         delayed = [(B, kernel._to_core()) for B, kernel in self._delayed]
         return _native.lotka_volterra(self._r, self._A, self._sigma, delayed)
 
-    def _noise_form(self) -> NoiseForm:
+    def _find_noise_form(self) -> NoiseForm:
         switches = self.n_regimes > 1 and bool((self._sigma != self._sigma[0]).any())
         return NoiseForm(np.abs(self._sigma).max(axis=0) > 0, False, True, False, switches)
 

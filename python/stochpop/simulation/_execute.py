@@ -21,9 +21,9 @@ def execute(request: Request) -> Output:
 
             output = run_sharded(model, job, executor, report)
     times = output.arrays["failure_time"]
-    failed = int(np.count_nonzero(times < np.inf))
-    if failed or output.n_strained:
-        warn_of_trouble(job, job.n_paths, failed, float(times.min()), output.n_strained)
+    if (first_failure := float(times.min())) < np.inf or output.n_strained:
+        failed = int(np.count_nonzero(times < np.inf))
+        warn_of_trouble(job, job.n_paths, failed, first_failure, output.n_strained)
     return output
 
 

@@ -8,7 +8,7 @@ from ._job import Job
 
 def strong_order(model: Model, job: Job) -> float:
     """1 or 1/2. It is a lower bound: a model without noise may do better."""
-    form = model._noise_form()
+    form = model._noise_form
     if not form.noisy.any():
         return 1.0
     sources = model._environment.jumps

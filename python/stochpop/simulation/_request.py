@@ -91,7 +91,7 @@ def read_request(
         keep_paths=min(kept, n_paths),
         ensemble_paths=n_paths,
         regime0=_read_regime(regime0, model),
-        levy_area=as_flag("levy_area", levy_area) and not model._noise_form().commutative,
+        levy_area=as_flag("levy_area", levy_area) and not model._noise_form.commutative,
         thresholds=thresholds,
         absorbs=absorbs,
         n_threads=read_threads(n_threads),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, species_index
+from .._checks import Array, frozen, species_index
 from ..models._base import Model
 from ._job import NOTHING, Job
 from ._order import strong_order
@@ -20,6 +20,8 @@ from ._risk import clopper_pearson, count_extinctions
 if TYPE_CHECKING:
     import xarray
     from matplotlib.axes import Axes
+
+_NEVER = frozen(np.array([np.inf]))  # one value stands for all hitting times of an unwatched run
 
 # The axes of each array that the core returns.
 AXES = {
@@ -213,7 +215,7 @@ def make_run(
     """A run from the arrays that a job produced."""
     fields = {name: arrays[name] for name in AXES}
     if not job.thresholds.size:
-        fields["hitting_time"] = np.broadcast_to(np.inf, arrays["final"].shape)
+        fields["hitting_time"] = np.ndarray(arrays["final"].shape, buffer=_NEVER, strides=(0, 0))
     return Run(
         **fields,
         failed=arrays["failure_time"] < np.inf,

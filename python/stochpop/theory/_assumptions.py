@@ -65,7 +65,7 @@ def _split(model: LotkaVolterra) -> tuple[Array, Array]:
 
 
 def _noise(model: Model, linear: LotkaVolterra | None) -> Assumption:
-    quiet = ~model._noise_form().noisy & model._populations
+    quiet = ~model._noise_form.noisy & model._populations
     if quiet.any():
         return Assumption(_NOISE, False, f"no white noise acts on {braced(model.species, quiet)}")
     if linear is None:

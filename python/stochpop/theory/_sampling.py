@@ -145,7 +145,7 @@ class Sampler:
 
 def is_deterministic(model: Model) -> bool:
     """Whether paths from one start are all the same."""
-    return not (model._noise_form().noisy.any() or model.jumps or model.n_regimes > 1)
+    return not (model._noise_form.noisy.any() or model.jumps or model.n_regimes > 1)
 
 
 def mean_and_error(values: Array) -> tuple[Array, Array]:

@@ -86,7 +86,8 @@ def test_counterexamples_meet_the_stated_hypotheses_and_disagree(case):
 @pytest.mark.parametrize("case", COUNTEREXAMPLES)
 def test_simulation_sides_with_the_analysis_in_counterexamples(case):
     paper, truth = COUNTEREXAMPLES[case]
-    run = pop.simulate(paper.model, paper.x0, 2200, dt=0.01, n_paths=64, seed=1, burn_in=200)
+    # The slowest decline has the time scale sigma^2 / rate^2 = 400, and the burn-in lasts ten.
+    run = pop.simulate(paper.model, paper.x0, 6000, dt=0.01, n_paths=64, seed=1, burn_in=4000)
     error = run.time_average.std(axis=0, ddof=1) / 8
     mean = run.time_average.mean(axis=0)
     assert (abs(mean - truth) < 4 * error + 6e-5).all()  # the truth has four decimals

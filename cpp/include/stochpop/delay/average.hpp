@@ -36,6 +36,7 @@ class SlidingSum {
           fma(slide.decay, sum_[k], fma(-slide.leaving, leaving[k], slide.weight * entering[k]));
       sum_[k] = sum;
       fallen |= bits(abs(sum) - floor_[k]);
+      pin(fallen);
     });
     if (any_sign(fallen)) [[unlikely]] {
       renew(ring, slide.first - 1, false);

@@ -14,7 +14,7 @@ struct Plan {
         layout(model_layout),
         forcing(model_forcing),
         corrected(job.method != Method::euler && !layout.corrections.empty()),
-        terms(sort_terms(layout, forcing.correlation, corrected)) {
+        terms(sort_terms(layout, forcing, corrected)) {
     for (const Memory& memory : layout.memories) filters.emplace_back(memory.kernel, job.dt);
     double cost = static_cast<double>(layout.rows) * (1 + forcing.event_rate() * job.dt);
     for (const Filter& filter : filters) {

@@ -43,7 +43,7 @@ class Stepper {
       if (!has_separate_noises(plan.terms, plan.forcing.correlation, layout_.noises)) {
         bridge_.emplace(plan.forcing.correlation, layout_.noises, dt_, !plan.job.dW.empty());
       }
-      if (bridge_ || !layout_.averages)
+      if (bridge_ || !layout_.linear)
         blend_.emplace(model, plan.forcing, plan.terms, bridge_ ? &*bridge_ : nullptr);
     }
     if (!plan.job.thresholds.empty()) variances_.resize(layout_.variables());

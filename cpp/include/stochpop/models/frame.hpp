@@ -32,7 +32,7 @@ class Frame {
   }
 
   /// Gives a lane the time averages of its parameters over a step in which it switched.
-  /// That stands for the step only if the layout `averages`.
+  /// That stands for the step only if the layout is `linear`.
   STOCHPOP_KERNEL void average_regimes(std::size_t lane, std::span<const Stay> stays) {
     Row* const rows = data();
     for (const Switching& one : switching_) {

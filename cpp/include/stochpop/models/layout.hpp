@@ -35,9 +35,9 @@ struct Layout {
   std::vector<NoiseEntry> noise;     // the entries that are not always 0
   std::vector<CorrectionEntry> corrections;
   std::size_t rows = 0;
-  // Whether the drift is linear in the parameters and the amplitudes are parameters themselves, so
-  // that a step through several regimes can use their averages.
-  bool averages = false;
+  // Whether the drift is linear in the state and in the parameters, and the amplitudes are
+  // parameters. Then no rate is singular, and a step through several regimes can use averages.
+  bool linear = false;
   bool reads_time = false;
   bool sources_read_time = false;
   double history = 0;  // the oldest age that affects the present

@@ -30,7 +30,7 @@ class LotkaVolterraRows {
     for (const Delay& delay : model.delays) regimes = std::max(regimes, delay.B.rows() / n);
     layout_.populations.assign(n, true);
     layout_.noises = n;
-    layout_.averages = true;
+    layout_.linear = true;
     const Table r = spread("r", model.r, regimes, n);
     const Table sigma = spread("sigma", model.sigma, regimes, n);
     const auto inputs = gather_inputs(model, regimes);
@@ -62,7 +62,7 @@ class LotkaVolterraRows {
     layout_.rows = drift_row_ + interactions_.padded_rows();
     for (std::size_t i = 0; i < n; ++i) {
       layout_.drift.push_back(drift_row_ + i);
-      if (acts(sigma, i)) layout_.noise.push_back({i, i, layout_.parameter_row(n + i)});
+      if (!is_zero(sigma, i)) layout_.noise.push_back({i, i, layout_.parameter_row(n + i)});
     }
   }
 
@@ -90,10 +90,6 @@ class LotkaVolterraRows {
   struct Switching {
     std::size_t species, input, parameter;
   };
-
-  static bool acts(const Table& table, std::size_t i) {
-    return table(0, i) != 0 || varies(table, i);
-  }
 
   // For each species and then each memory, its effects on all species: (regimes, n).
   std::vector<Table> gather_inputs(const LotkaVolterra& model, std::size_t regimes) {

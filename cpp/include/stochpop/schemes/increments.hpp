@@ -18,7 +18,7 @@ struct Driving {
 };
 
 /// Calls `use(k, increment)` for each vector of a variable whose terms are `direct`.
-template <class Row, class Use>
+template <bool Bare, class Row, class Use>
 STOCHPOP_INLINE void each_direct(const Terms& terms, const Row* frame, const Row* dW, Use use) {
   using V = typename Row::V;
   const Row& drift = frame[terms.drift];
@@ -27,7 +27,8 @@ STOCHPOP_INLINE void each_direct(const Terms& terms, const Row* frame, const Row
   const Row& w = dW[terms.only_noise.noise];
   Row::each([&](std::size_t k) {
     // Adding -0 is no operation at all, which cannot be said of +0.
-    use(k, Increment<V>{drift[k] - compensator[k], g[k] * w[k], g[k] * g[k], splat<V>(-0.0)});
+    use(k, Increment<V>{Bare ? drift[k] : drift[k] - compensator[k], g[k] * w[k], g[k] * g[k],
+                        splat<V>(-0.0)});
   });
 }
 
@@ -73,7 +74,7 @@ class Increments {
       Increment<Row>& row = rows_[i];
       if (is_direct(terms)) continue;
       if (terms.direct) {
-        each_direct(terms, frame, driving.dW, [&](std::size_t k, const Increment<V>& step) {
+        each_direct<false>(terms, frame, driving.dW, [&](std::size_t k, const Increment<V>& step) {
           row.drift[k] = step.drift, row.noise[k] = step.noise, row.variance[k] = step.variance;
         });
         continue;

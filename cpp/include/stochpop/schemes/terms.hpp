@@ -26,6 +26,8 @@ struct Terms {
   // The commonest case, in which a scheme can read the model's rows as they are: a population with
   // one noise and no correction, none of whose rows is a variable that the step overwrites.
   bool direct = false;
+  // Direct, with no compensation, and with rates that are finite wherever the state is.
+  bool bare = false;
   NoiseEntry only_noise{};
 };
 
@@ -44,8 +46,8 @@ inline bool has_separate_noises(std::span<const Terms> all, const Correlation& c
   return true;
 }
 
-inline std::vector<Terms> sort_terms(const Layout& layout, const Correlation& correlation,
-                                     bool corrected) {
+inline std::vector<Terms> sort_terms(const Layout& layout, const Forcing& forcing, bool corrected) {
+  const Correlation& correlation = forcing.correlation;
   const std::size_t n = layout.variables();
   std::vector<Terms> all;
   for (std::size_t i = 0; i < n; ++i) {
@@ -63,10 +65,12 @@ inline std::vector<Terms> sort_terms(const Layout& layout, const Correlation& co
     if (!corrected) break;
     all[entry.variable].corrections.push_back({entry, correlation(entry.inner, entry.outer)});
   }
-  for (Terms& terms : all) {
+  for (std::size_t i = 0; i < n; ++i) {
+    Terms& terms = all[i];
     terms.direct = terms.population && terms.noise.size() == 1 && terms.corrections.empty() &&
                    terms.drift >= n && terms.noise[0].row >= n;
     if (terms.direct) terms.only_noise = terms.noise[0];
+    terms.bare = terms.direct && layout.linear && is_zero(forcing.compensator, i);
   }
   return all;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "stochpop/noise/events.hpp"
+#include "stochpop/schemes/alarm.hpp"
 #include "stochpop/schemes/increments.hpp"
 
 namespace stochpop::detail::inline STOCHPOP_ISA {
@@ -67,33 +68,27 @@ class Variables {
   /// Takes step number `at`, or its predictor.
   template <class Scheme>
   STOCHPOP_KERNEL void advance(const Increments<Row>& increments, const Row* dW, std::int64_t at) {
-    const double dt = dt_;
-    update<Scheme>(increments, dW, at,
-                   [dt](auto population, V& x, Own& own, std::size_t k, const Increment<V>& step) {
-                     constexpr bool is_population = decltype(population)::value;
-                     const V change = Scheme::template change<is_population>(step, dt);
-                     Bits<V> alarm = move<Scheme, is_population>(x, own.log[k], change);
-                     if constexpr (Scheme::trapezoidal) {
-                       own.start_drift[k] = Scheme::template rate<is_population>(step) * dt;
-                     } else {
-                       alarm |= see<is_population>(own.drift_seen[k], step.drift * dt);
-                     }
-                     return alarm;
-                   });
+    const auto formula = [dt = dt_]<Kind Is>(Place<Is> place, const Increment<V>& step) {
+      place.template move<Scheme>(Scheme::template change<Is != Kind::other>(step, dt));
+      if constexpr (Scheme::trapezoidal) {
+        place.start_drift = Scheme::template rate<Is != Kind::other>(step) * dt;
+      } else {
+        place.see(step.drift * dt);
+      }
+    };
+    update<Scheme>(increments, dW, at, formula);
   }
 
   /// Completes a trapezoidal step, given the increments at its predicted end.
   template <class Scheme>
   STOCHPOP_KERNEL void amend(const Increments<Row>& increments, const Row* dW, std::int64_t at) {
-    const double dt = dt_;
-    update<Scheme>(increments, dW, at,
-                   [dt](auto population, V& x, Own& own, std::size_t k, const Increment<V>& step) {
-                     constexpr bool is_population = decltype(population)::value;
-                     const V change = Scheme::amendment(
-                         own.start_drift[k], Scheme::template rate<is_population>(step) * dt);
-                     return move<Scheme, is_population>(x, own.log[k], change) |
-                            see<is_population>(own.drift_seen[k], 4.0 * change);
-                   });
+    const auto formula = [dt = dt_]<Kind Is>(Place<Is> place, const Increment<V>& step) {
+      const V end_drift = Scheme::template rate<Is != Kind::other>(step) * dt;
+      const V change = Scheme::amendment(place.start_drift, end_drift);
+      place.template move<Scheme>(change);
+      place.see(4.0 * change);
+    };
+    update<Scheme>(increments, dW, at, formula);
   }
 
   /// Of the latest step: drift * dt. The trapezoidal rule is exact for a constant drift, however
@@ -126,62 +121,70 @@ class Variables {
 
   bool in_logs(std::size_t i) const { return logarithmic_ && is_population(i); }
 
-  // Applies a formula to each variable. It returns alarms, in the top bit of a lane.
+  // A bare population is one whose terms are `bare`.
+  enum class Kind : std::uint8_t { bare, population, other };
+
+  // One vector of one variable.
+  template <Kind Is>
+  struct Place {
+    V &x, &log_x, &drift_seen, &start_drift;
+    Alarm<V>& alarm;
+
+    // A population at 0 stays there, even where its rates per capita are not defined.
+    template <class Scheme>
+    void move(V change) {
+      if constexpr (Is == Kind::other) {
+        alarm.expect_size(abs(x += change));
+      } else if constexpr (Scheme::logarithmic) {
+        log_x += Is == Kind::bare ? change : log_x == -infinity ? V{} : change;
+      } else {
+        alarm.expect_size(x = Is == Kind::bare ? fma(x, change, x)
+                              : x == 0.0       ? V{}
+                                               : fma(x, change, x));
+      }
+    }
+
+    void see(V drift) {
+      drift_seen = drift;
+      if constexpr (Is != Kind::other) alarm.expect_small(drift);
+    }
+  };
+
+  template <Kind Is, class Formula>
+  static auto applier(Row& x, Own& own, Alarm<V>& alarm, Formula formula) {
+    return [&, formula](std::size_t k, const Increment<V>& step) {
+      formula(Place<Is>{x[k], own.log[k], own.drift_seen[k], own.start_drift[k], alarm}, step);
+    };
+  }
+
   template <class Scheme, class Formula>
   STOCHPOP_INLINE void update(const Increments<Row>& increments, const Row* dW, std::int64_t at,
                               Formula formula) {
-    Bits<V> alarm{};
+    Alarm<V> alarm;
     Row* const frame = x_;
     Own* const all = own_.data();
     const std::span<const Terms> terms = terms_;
     for (std::size_t i = 0; i < terms.size(); ++i) {
-      Row& x = frame[i];
-      Own& own = all[i];
-      const auto apply = [&](auto population) {
-        return [&, population](std::size_t k, const Increment<V>& step) {
-          alarm |= formula(population, x[k], own, k, step);
-        };
-      };
-      if (increments.is_direct(terms[i])) [[likely]] {
-        each_direct(terms[i], frame, dW, apply(std::true_type{}));
+      if (increments.is_direct(terms[i]) && terms[i].bare) {
+        each_direct<true>(terms[i], frame, dW,
+                          applier<Kind::bare>(frame[i], all[i], alarm, formula));
+      } else if (increments.is_direct(terms[i])) {
+        each_direct<false>(terms[i], frame, dW,
+                           applier<Kind::population>(frame[i], all[i], alarm, formula));
       } else if (terms[i].population) {
-        increments.each_gathered(i, apply(std::true_type{}));
+        increments.each_gathered(i, applier<Kind::population>(frame[i], all[i], alarm, formula));
       } else {
-        increments.each_gathered(i, apply(std::false_type{}));
+        increments.each_gathered(i, applier<Kind::other>(frame[i], all[i], alarm, formula));
       }
     }
     for (std::size_t i = 0; Scheme::logarithmic && i < terms.size(); ++i) {
       if (!terms[i].population) continue;
       exp_row(all[i].log, frame[i]);
-      Row::each([&](std::size_t k) { alarm |= invalid(frame[i][k]); });
+      Row::each([&](std::size_t k) { alarm.expect_size(frame[i][k]); });
     }
-    if (any_sign(alarm)) [[unlikely]] {
+    if (alarm.rings()) [[unlikely]] {
       inspect(at);
     }
-  }
-
-  // A population at 0 stays there, even where its rates per capita are not defined.
-  template <class Scheme, bool Population>
-  static STOCHPOP_INLINE Bits<V> move(V& x, V& log_x, V change) {
-    if constexpr (!Population) {
-      return invalid(abs(x += change));
-    } else if constexpr (Scheme::logarithmic) {
-      log_x += log_x == -infinity ? V{} : change;
-      return Bits<V>{};
-    } else {
-      return invalid(x = x == 0.0 ? V{} : fma(x, change, x));
-    }
-  }
-
-  // Negative or not finite: an exponent of all ones carries into the sign.
-  static STOCHPOP_INLINE Bits<V> invalid(V x) {
-    return bits(x) | (bits(x) + (std::uint64_t{1} << 52));
-  }
-
-  template <bool Population>
-  static STOCHPOP_INLINE Bits<V> see(V& record, V drift) {
-    record = drift;
-    return Population ? bits(fma(-drift, drift, 1.0)) : Bits<V>{};
   }
 
   // A failed lane goes on from zeros, so that it raises no further alarm.

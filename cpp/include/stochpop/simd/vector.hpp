@@ -180,6 +180,15 @@ STOCHPOP_INLINE V abs(V x) {
   return from_bits<V>(bits(x) & ~sign_bit);
 }
 
+/// Makes a running total final at this point. Otherwise GCC regroups an unrolled reduction into a
+/// tree at the loop's end, and spills every term on the way there.
+template <class U>
+STOCHPOP_INLINE void pin([[maybe_unused]] U& total) {
+#if STOCHPOP_VECTORS && defined(__SSE2__) && !defined(__clang__)
+  if constexpr (sizeof(U) == 8 * STOCHPOP_WIDTH) __asm__("" : "+v"(total));
+#endif
+}
+
 /// The top bits of the 64-bit lanes, lane 0 lowest.
 template <class U>
 STOCHPOP_INLINE std::uint64_t sign_mask(U x) {

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -173,12 +172,8 @@ class Equations(Model):
     def _to_core(self) -> _native.Model:
         return self._tape.to_core(self._table, self._memory_kernels, self._n_noises)
 
-    @cached_property
-    def _noise_facts(self) -> NoiseForm:
+    def _find_noise_form(self) -> NoiseForm:
         return noise_form(self._system, self._constants, self._environment.correlation)
-
-    def _noise_form(self) -> NoiseForm:
-        return self._noise_facts
 
     def _as_lotka_volterra(self) -> LotkaVolterra | None:
         return as_lotka_volterra(self, self._system, self._constants, self._memory_kernels)

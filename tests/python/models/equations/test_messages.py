@@ -164,5 +164,5 @@ def test_damaged_text_gives_a_model_or_a_clear_error(holling_text):
             assert str(error).startswith("text") and ";" in str(error), text
         else:
             accepted += 1
-            assert model._noise_form() and model._repr_latex_() and model._core
+            assert model._noise_form and model._repr_latex_() and model._core
     assert 50 < accepted < 1_000

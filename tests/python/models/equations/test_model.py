@@ -92,7 +92,7 @@ def test_latex(expression, shown):
 def test_a_model_without_functions_in_its_noise_does_not_wait_for_sympy(holling_text):
     program = (
         f"import sys, stochpop; m = stochpop.Equations({holling_text!r}, "
-        "{f's{k}': 0.1 for k in range(1, 6)}); m._noise_form(); m._core; "
+        "{f's{k}': 0.1 for k in range(1, 6)}); m._noise_form; m._core; "
         "sys.exit('sympy' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
@@ -118,7 +118,7 @@ def test_a_model_without_functions_in_its_noise_does_not_wait_for_sympy(holling_
 )
 def test_whether_the_noise_commutes(text, correlation, commutes):
     matrix = correlation and [[1, correlation], [correlation, 1]]
-    assert pop.Equations(text, correlation=matrix)._noise_form().commutative is commutes
+    assert pop.Equations(text, correlation=matrix)._noise_form.commutative is commutes
 
 
 def test_facts_about_the_noise_follow_the_values():
@@ -126,7 +126,7 @@ def test_facts_about_the_noise_follow_the_values():
     model = pop.Equations(text, dict.fromkeys("abc", 0), switching=TWO_REGIMES)
 
     def facts(**changes):
-        noisy, *flags = model.with_params(**changes)._noise_form()
+        noisy, *flags = model.with_params(**changes)._noise_form
         return [noisy[1], *flags]
 
     # Noisy, state-dependent, commutative, delayed, switching.
