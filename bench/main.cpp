@@ -8,6 +8,7 @@
 #include "dispatch.hpp"
 #include "models.hpp"
 #include "normals.hpp"
+#include "stochpop/driver/parallel.hpp"
 
 namespace stochpop::bench {
 namespace {

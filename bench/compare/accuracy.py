@@ -26,7 +26,7 @@ FINE_STEPS = 2048
 STEPS = {
     "log-heun": (16, 32, 64, 128),
     "milstein": (128, 256, 512, 1024),
-    "euler": (512, 1024),
+    "euler": (512, 1024, 2048),
 }
 
 
@@ -37,7 +37,7 @@ class Curve(NamedTuple):
     def time_to_target(self) -> float:
         order = np.argsort(self.bias)
         logs = np.log(self.bias[order]), np.log(self.seconds[order])
-        return float(np.exp(np.interp(np.log(TARGET), *logs)))
+        return float(np.exp(np.interp(np.log(TARGET), *logs, left=np.nan, right=np.nan)))
 
 
 def _simulate(method: str, paths: int, steps: int, **options: object) -> Array:
@@ -60,31 +60,36 @@ def _biases(batches: int = 32, paths: int = 4096) -> dict[tuple[str, int], Array
     return {key: total / batches for key, total in sums.items()}
 
 
-def _error(finals: Array, expected: Array) -> tuple[Array, Array]:
-    return finals.mean(axis=0) - expected, finals.std(axis=0) / np.sqrt(len(finals))
+def _agrees(finals: Array, reference: Array, bias: Array | float, allowed: float = 0) -> bool:
+    """Whether the mean is the reference's plus `bias`, to `allowed` and 3.5 standard errors.
+
+    The spread is the reference's, so that wild paths cannot widen their own tolerance.
+    """
+    error = reference.std(axis=0) * np.sqrt(1 / len(finals) + 1 / len(reference))
+    gap = finals.mean(axis=0) - reference.mean(axis=0) - bias
+    return bool((abs(gap) <= allowed + 3.5 * error).all())
 
 
-def _adaptive(truth: Array, paths: int = 50_000) -> tuple[Curve, float]:
+def _adaptive(reference: Array, paths: int = 400_000) -> tuple[Curve, float]:
     """JiTCSDE cannot be given increments, so its bias is known only to its sampling error.
 
     It is credited with the target at the loosest tolerance at which no larger bias is evident.
     """
     compile_time, solve = once(partial(library_peers.with_jitcsde, NOISY))
     biases, times = [], []
-    for tolerance in (1.0, 0.3, 0.1, 0.03, 0.01, 0.003):
+    for tolerance in (0.3, 0.1, 0.03, 0.01, 0.003):
         seconds, finals = once(partial(solve, paths, T_END, tolerance))
-        error, spread = _error(finals, truth)
-        reached = (abs(error) <= TARGET + 3 * spread).all()
-        biases.append(TARGET if reached else abs(error).max())
         times.append(seconds / paths)
-        if reached:
+        if _agrees(finals, reference, 0, TARGET):
+            biases.append(TARGET)
             break
+        biases.append(abs(finals.mean(axis=0) - reference.mean(axis=0)).max())
     return Curve(np.array(biases), np.array(times)), compile_time
 
 
 def compare(out: Path) -> bool:
     biases = _biases()
-    truth = _simulate("log-heun", 4_000_000, 256).mean(axis=0)
+    reference = _simulate("log-heun", 4_000_000, 256)
     kernel = numba_peers.three_species(NOISY)
 
     def by_numba(paths: int, steps: int) -> Array:
@@ -105,11 +110,12 @@ def compare(out: Path) -> bool:
     for name, (method, paths, solve) in tools.items():
         timed = in_turns(*(partial(solve, paths, steps) for steps in STEPS[method]), rounds=5)
         known = np.array([biases[method, steps] for steps in STEPS[method]])
-        errors = [_error(one.value, truth + bias) for one, bias in zip(timed, known, strict=True)]
-        agreed[name] = all((abs(error) < 5 * spread).all() for error, spread in errors)
+        agreed[name] = all(
+            _agrees(one.value, reference, bias) for one, bias in zip(timed, known, strict=True)
+        )
         curves[name] = Curve(abs(known).max(axis=1), np.array([t.seconds for t in timed]) / paths)
     adaptive = "JiTCSDE, adaptive"
-    curves[adaptive], compile_time = _adaptive(truth)
+    curves[adaptive], compile_time = _adaptive(reference)
     agreed[adaptive] = curves[adaptive].bias[-1] <= TARGET
 
     print(f"\n| to a bias of {TARGET:g} | µs a path | against the first | same answer |")

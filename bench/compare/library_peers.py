@@ -92,22 +92,28 @@ def with_diffrax(problem: Problem) -> Solver:
 
 
 def with_jitcsde(problem: Problem) -> Callable[[int, float, float], Array]:
-    """Its adaptive scheme, compiled to C here. The solver takes (paths, t_end, tolerance)."""
-    from jitcsde import jitcsde, y
+    """Its adaptive scheme, compiled to C here. The solver takes (paths, t_end, tolerance).
 
-    species = range(len(problem.r))
-    drift = [y(i) * (problem.r[i] + sum(problem.A[i, j] * y(j) for j in species)) for i in species]
-    system = jitcsde(drift, [problem.sigma[i] * y(i) for i in species], verbose=False)
+    It is given the equations for ln x, whose noise is additive. For x itself, some paths turn
+    negative and explode at every tolerance that is competitive.
+    """
+    from jitcsde import jitcsde, y
+    from symengine import exp
+
+    r, A, sigma, x0 = problem
+    species = range(len(r))
+    drift = [r[i] - sigma[i] ** 2 / 2 + sum(A[i, j] * exp(y(j)) for j in species) for i in species]
+    system = jitcsde(drift, list(sigma), additive=True, verbose=False)
     with TemporaryDirectory() as empty, chdir(empty):  # its build reads any pyproject.toml in sight
         system.compile_C()
 
     def solve(paths: int, t_end: float, tolerance: float) -> Array:
         system.set_integration_parameters(atol=tolerance, rtol=tolerance, first_step=0.1)
-        finals = np.empty((paths, len(species)))
+        start, finals = np.log(x0), np.empty((paths, len(r)))
         for path in range(paths):
             system.set_seed(path)
-            system.set_initial_value(problem.x0, 0.0)
+            system.set_initial_value(start, 0.0)
             finals[path] = system.integrate(t_end)
-        return finals
+        return np.exp(finals)
 
     return solve
