@@ -34,10 +34,16 @@ class Curve(NamedTuple):
     bias: Array  # the largest over the species
     seconds: Array  # for one path
 
+    def reaches_target(self) -> bool:
+        return bool(self.bias.min() <= TARGET <= self.bias.max())
+
     def time_to_target(self) -> float:
+        """Between the measured points, or beyond them along a fitted power law."""
         order = np.argsort(self.bias)
         logs = np.log(self.bias[order]), np.log(self.seconds[order])
-        return float(np.exp(np.interp(np.log(TARGET), *logs, left=np.nan, right=np.nan)))
+        if self.reaches_target():
+            return float(np.exp(np.interp(np.log(TARGET), *logs)))
+        return float(np.exp(np.polyval(np.polyfit(*logs, 1), np.log(TARGET))))
 
 
 def _simulate(method: str, paths: int, steps: int, **options: object) -> Array:
@@ -70,21 +76,24 @@ def _agrees(finals: Array, reference: Array, bias: Array | float, allowed: float
     return bool((abs(gap) <= allowed + 3.5 * error).all())
 
 
-def _adaptive(reference: Array, paths: int = 400_000) -> tuple[Curve, float]:
-    """JiTCSDE cannot be given increments, so its bias is known only to its sampling error.
+def _jitcsde(reference: Array) -> tuple[dict[str, tuple[Curve, bool]], float]:
+    """JiTCSDE cannot be given increments, so only a bias well above its sampling error shows.
 
-    It is credited with the target at the loosest tolerance at which no larger bias is evident.
+    It is run as it is meant to be, by tolerance, and with its error control off and its step
+    capped. It has solved the same problem if its finest run is within 0.02 of the reference.
     """
     compile_time, solve = once(partial(library_peers.with_jitcsde, NOISY))
-    biases, times = [], []
-    for tolerance in (0.3, 0.1, 0.03, 0.01, 0.003):
-        seconds, finals = once(partial(solve, paths, T_END, tolerance))
-        times.append(seconds / paths)
-        if _agrees(finals, reference, 0, TARGET):
-            biases.append(TARGET)
-            break
-        biases.append(abs(finals.mean(axis=0) - reference.mean(axis=0)).max())
-    return Curve(np.array(biases), np.array(times)), compile_time
+    ladders = {
+        "JiTCSDE, adaptive": (50_000, [(tolerance, T_END) for tolerance in (0.1, 0.01, 0.001)]),
+        "JiTCSDE, capped step": (400_000, [(1e6, T_END / steps) for steps in (16, 20, 25)]),
+    }
+    results = {}
+    for name, (paths, settings) in ladders.items():
+        runs = [once(partial(solve, paths, T_END, *setting)) for setting in settings]
+        bias = [abs(finals.mean(axis=0) - reference.mean(axis=0)).max() for _, finals in runs]
+        curve = Curve(np.array(bias), np.array([seconds for seconds, _ in runs]) / paths)
+        results[name] = curve, _agrees(runs[-1][1], reference, 0, 0.02)
+    return results, compile_time
 
 
 def compare(out: Path) -> bool:
@@ -114,16 +123,17 @@ def compare(out: Path) -> bool:
             _agrees(one.value, reference, bias) for one, bias in zip(timed, known, strict=True)
         )
         curves[name] = Curve(abs(known).max(axis=1), np.array([t.seconds for t in timed]) / paths)
-    adaptive = "JiTCSDE, adaptive"
-    curves[adaptive], compile_time = _adaptive(reference)
-    agreed[adaptive] = curves[adaptive].bias[-1] <= TARGET
+    sampled, compile_time = _jitcsde(reference)
+    for name, result in sampled.items():
+        curves[name], agreed[name] = result
 
     print(f"\n| to a bias of {TARGET:g} | µs a path | against the first | same answer |")
     print("|---|---|---|---|")
     best = next(iter(curves.values())).time_to_target()
     for name, curve in curves.items():
         time, verdict = curve.time_to_target(), "yes" if agreed[name] else "NO"
-        print(f"| {name} | {1e6 * time:.3g} | {time / best:.1f} | {verdict} |")
+        label = name if curve.reaches_target() else f"{name} (extrapolated)"
+        print(f"| {label} | {1e6 * time:.3g} | {time / best:.1f} | {verdict} |")
     print(f"\nJiTCSDE compiled for {compile_time:.1f} s. The plot is {_plot(curves, out)}.")
     return all(agreed.values())
 
@@ -133,8 +143,8 @@ def _plot(curves: dict[str, Curve], out: Path) -> Path:
 
     figure = Figure(figsize=(7, 4), layout="constrained")
     ax = figure.subplots()
-    colours = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7", "#000000")
-    for (name, curve), colour, marker in zip(curves.items(), colours, "oos^vDx", strict=True):
+    colours = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7", "#000000", "0.5")
+    for (name, curve), colour, marker in zip(curves.items(), colours, "oos^vDx+", strict=True):
         ax.loglog(1e6 * curve.seconds, curve.bias, marker=marker, color=colour, label=name)
     ax.axhline(TARGET, color="0.6", linestyle=":")
     ax.set(xlabel="wall time for one path (µs)", ylabel="largest bias of the mean at t = 4")

@@ -91,8 +91,8 @@ def with_diffrax(problem: Problem) -> Solver:
     return lambda paths, steps, dt: np.asarray(ensemble(paths, steps, dt))
 
 
-def with_jitcsde(problem: Problem) -> Callable[[int, float, float], Array]:
-    """Its adaptive scheme, compiled to C here. The solver takes (paths, t_end, tolerance).
+def with_jitcsde(problem: Problem) -> Callable[[int, float, float, float], Array]:
+    """Compiled to C here. The solver takes (paths, t_end, tolerance, longest step).
 
     It is given the equations for ln x, whose noise is additive. For x itself, some paths turn
     negative and explode at every tolerance that is competitive.
@@ -107,8 +107,10 @@ def with_jitcsde(problem: Problem) -> Callable[[int, float, float], Array]:
     with TemporaryDirectory() as empty, chdir(empty):  # its build reads any pyproject.toml in sight
         system.compile_C()
 
-    def solve(paths: int, t_end: float, tolerance: float) -> Array:
-        system.set_integration_parameters(atol=tolerance, rtol=tolerance, first_step=0.1)
+    def solve(paths: int, t_end: float, tolerance: float, longest: float) -> Array:
+        system.set_integration_parameters(
+            atol=tolerance, rtol=tolerance, first_step=min(longest, 0.25), max_step=longest
+        )
         start, finals = np.log(x0), np.empty((paths, len(r)))
         for path in range(paths):
             system.set_seed(path)
