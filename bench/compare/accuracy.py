@@ -84,8 +84,8 @@ def _jitcsde(reference: Array) -> tuple[dict[str, tuple[Curve, bool]], float]:
     """
     compile_time, solve = once(partial(library_peers.with_jitcsde, NOISY))
     ladders = {
-        "JiTCSDE, adaptive": (50_000, [(tolerance, T_END) for tolerance in (0.1, 0.01, 0.001)]),
-        "JiTCSDE, capped step": (400_000, [(1e6, T_END / steps) for steps in (16, 20, 25)]),
+        "JiTCSDE, adaptive": (200_000, [(tolerance, T_END) for tolerance in (0.1, 0.03, 0.01)]),
+        "JiTCSDE, capped step": (400_000, [(1e6, T_END / steps) for steps in (10, 12, 14)]),
     }
     results = {}
     for name, (paths, settings) in ladders.items():

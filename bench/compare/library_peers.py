@@ -94,8 +94,8 @@ def with_diffrax(problem: Problem) -> Solver:
 def with_jitcsde(problem: Problem) -> Callable[[int, float, float, float], Array]:
     """Compiled to C here. The solver takes (paths, t_end, tolerance, longest step).
 
-    It is given the equations for ln x, whose noise is additive. For x itself, some paths turn
-    negative and explode at every tolerance that is competitive.
+    It is given the equations for ln x, since for x itself some paths turn negative and explode. Its
+    general scheme proved far more accurate on them than the one for additive noise.
     """
     from jitcsde import jitcsde, y
     from symengine import exp
@@ -103,7 +103,7 @@ def with_jitcsde(problem: Problem) -> Callable[[int, float, float, float], Array
     r, A, sigma, x0 = problem
     species = range(len(r))
     drift = [r[i] - sigma[i] ** 2 / 2 + sum(A[i, j] * exp(y(j)) for j in species) for i in species]
-    system = jitcsde(drift, list(sigma), additive=True, verbose=False)
+    system = jitcsde(drift, list(sigma), additive=False, verbose=False)
     with TemporaryDirectory() as empty, chdir(empty):  # its build reads any pyproject.toml in sight
         system.compile_C()
 
