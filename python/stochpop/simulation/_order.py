@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 from ..models._base import Model
 from ._job import Job
 
@@ -21,7 +23,9 @@ def strong_order(model: Model, job: Job) -> float:
         form.state_dependent or bool((form.noisy & model._populations).any())
     )
     lacks_areas = not form.commutative and not job.levy_area
-    # The caller's increments do not say how the noise was shared between the regimes of a step.
-    lacks_bridge = form.switches and job.dW.size > 0
+    # The caller's increments say nothing of the path within a step: not its Lévy areas, how its
+    # noise was shared between regimes, or whether it touched a level that absorbs.
+    absorbs = any(job.absorbs) and bool((form.noisy & job.absorbs & (job.thresholds > -inf)).any())
+    lacks_bridge = job.dW.size > 0 and (not form.commutative or form.switches or absorbs)
     halved = lacks_terms or lacks_areas or lacks_bridge or jumps_move_noise or form.delayed
     return 0.5 if halved else 1.0

@@ -72,7 +72,8 @@ def simulate(
     dW : (n_paths, steps, noises), optional
         Your own Brownian increments, used as they are: the correlation is not applied again.
     levy_area : bool
-        Sample Lévy areas, which noise that does not commute needs for strong order 1.
+        Sample Lévy areas, which noise that does not commute needs for strong order 1. They are
+        random given `dW`, so they bring a path no nearer to that of a finer `dW`.
     n_threads : int, optional
         By default as many as OpenMP offers, or one for each task of an executor.
     progress : bool, optional

@@ -153,3 +153,28 @@ def test_switched_noise_has_order_one_half_with_the_callers_increments():
     model = pop.LotkaVolterra(1, -1, [[0.1], [0.5]], switching=[[-1, 1], [1, -1]])
     assert pop.simulate(model, 1, 1, seed=1).strong_order == 1
     assert pop.simulate(model, 1, 1, seed=1, dW=increments(1, 64)).strong_order == 0.5
+
+
+@pytest.mark.parametrize(
+    ("text", "x0", "options"),
+    [
+        ("dx = -x*dt + dW1\ndy = -y*dt + x*dW2", 1, {"levy_area": True}),
+        ("dx = x*(1 - x)*dt + 0.8*x*dW", 1, {"threshold": 0.5, "absorb": True}),
+        ("dx = x*(1 - x)*dt + 0.8*x*dW", 1, {"threshold": 0.5}),
+        ("dx = -x*dt + (0.5 + abs(x))*dW", 0, {}),
+        ("dx = -abs(x)*dt + sqrt(0.25 + x^2)*dW", 0, {}),
+    ],
+    ids=["areas", "absorbed", "only watched", "kink in the noise", "kink in the drift"],
+)
+def test_the_claimed_order_is_one_just_if_refining_the_increments_shows_it(text, x0, options):
+    paths, noises = 2048, text.count("dW")
+    fine = np.random.default_rng(1).normal(0, 1024**-0.5, (paths, 1024, noises))
+
+    def run(steps):
+        dW = fine.reshape(paths, steps, -1, noises).sum(axis=2)
+        model = pop.Equations(text)
+        return pop.simulate(model, x0, 1, n_paths=paths, seed=1, dW=dW, save_at=[], **options)
+
+    steps, best = [8, 16, 32, 64], run(1024)
+    order = fitted_order(steps, [np.abs(run(n).final - best.final).mean() for n in steps])
+    assert best.strong_order == (1 if order > 0.9 else 0.5)

@@ -120,3 +120,12 @@ def test_bad_questions_about_risk(logistic):
     for level in (0, 95, None):
         with pytest.raises((ValueError, TypeError), match=r"^level "):
             run.extinction_interval(level=level)
+
+
+@pytest.mark.parametrize("method", ["log-heun", "log-milstein", "milstein", "euler"])
+@pytest.mark.parametrize("effect", ["abs(e)", "sqrt(e)"])
+def test_an_absorbed_variable_acts_on_no_other(effect, method):
+    model = pop.Equations(f"de = (1 - e)*dt + dW\ndy = y*{effect}*dt")
+    options = {"threshold": {"e": 0.1}, "absorb": True, "method": method}
+    run = pop.simulate(model, [0.05, 1], 1, dt=0.01, n_paths=8, seed=1, **options)
+    assert (run.final == [0, 1]).all()
