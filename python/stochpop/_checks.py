@@ -23,9 +23,12 @@ def shown(value: object) -> str:
             return f"an array of shape {value.shape}"
         value = value.tolist()
     try:
-        return _SHORT.repr(value)
+        text = _SHORT.repr(value)
     except ValueError:  # Python refuses to print an integer of thousands of digits
         return "a number too long to show"
+    # A piece of a table or of a model's equations says less than its type does.
+    spans_lines = "\n" in text or (type(value).__module__ != "builtins" and "..." in text)
+    return f"an object of type {type(value).__name__}" if spans_lines else text
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -147,6 +150,13 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
     close = difflib.get_close_matches(word, list(known), n=1)
     return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def one_or_many(keys: Any) -> list[Any]:
+    """The species in a collection of them, or the only one."""
+    if isinstance(keys, np.ndarray):
+        keys = keys.tolist()
+    return [keys] if isinstance(keys, str) or not np.iterable(keys) else list(keys)
 
 
 def species_index(name: str, key: object, species: Sequence[str]) -> int:

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_HELD: ContextVar[dict[type[Warning], str] | None] = ContextVar("held_warnings", default=None)
 
 
 class PathFailureWarning(RuntimeWarning):
@@ -15,8 +20,25 @@ class StepSizeWarning(RuntimeWarning):
     """The step was too large for the drift that a path met, so results may be wrong."""
 
 
+@contextmanager
+def held_warnings() -> Iterator[dict[type[Warning], str]]:
+    """Keep back what `warn` is given in this thread, as one message for each category.
+
+    `warnings.catch_warnings` would also catch, or turn into errors, those of other threads.
+    """
+    held: dict[type[Warning], str] = {}
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first caller outside this package, however deep the call."""
+    if (held := _HELD.get()) is not None:
+        held[category] = message
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._checks import Array, as_array, as_flag, as_integer
+from .._checks import Array, as_flag, as_integer
+from ..models._marks import Sizes
+from ..models._shapes import align, read_values
 from ..simulation import Run
 from ..studies._prediction import exact_outcomes
 from ._style import Selection, axes, check_kind, chosen, colour, key_line, legend, line_style
@@ -63,12 +64,12 @@ def running_averages(
     ax: Axes | None = None,
     *,
     species: Selection = None,
-    predicted: ArrayLike | None = None,
+    predicted: Sizes | None = None,
 ) -> Axes:
     """The average of the ensemble's mean over the saved times up to t, against predicted levels.
 
-    `predicted` is (n,), or (outcomes, n). By default it holds the means from `analyze` where that
-    is exact, and otherwise no levels are drawn.
+    `predicted` is (n,), (outcomes, n) or a dict by species. By default it holds the means from
+    `analyze` where that is exact, and otherwise no levels are drawn.
     """
     check_kind("run", run, Run, "simulate")
     indices, levels = chosen(species, run.species), _levels(run, predicted)
@@ -140,16 +141,17 @@ def _shade_regimes(run: Run, ax: Axes) -> list[tuple[Artist, str]]:
     return entries
 
 
-def _levels(run: Run, predicted: ArrayLike | None) -> Array:
+def _levels(run: Run, predicted: Sizes | None) -> Array:
     """(outcomes, n)."""
     n = len(run.species)
     if predicted is None:
-        # The theory is for all species together.
-        outcomes = exact_outcomes(run.model) if run._job.start.x0.all() else ()
+        # The theory is for all species together, of which none is ever set to 0.
+        together = run._job.start.x0.all() and not any(run._job.absorbs)
+        outcomes = exact_outcomes(run.model) if together else ()
         return np.array([outcome.mean for outcome in outcomes]).reshape(-1, n)
-    levels = np.atleast_2d(as_array("predicted", predicted, finite=False))
+    given = read_values("predicted", predicted, finite=False)
+    values = align("predicted", given, run.species, missing=np.nan)
+    levels = np.atleast_2d(values)
     if levels.shape[1:] != (n,):
-        raise ValueError(
-            f"predicted has shape {np.shape(predicted)}; give ({n},) or (outcomes, {n})"
-        )
+        raise ValueError(f"predicted has shape {values.shape}; give ({n},) or (outcomes, {n})")
     return levels

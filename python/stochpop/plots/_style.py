@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
-from .._checks import shown, species_index
+from .._checks import one_or_many, shown, species_index
 from .._optional import require
 
 if TYPE_CHECKING:
@@ -48,8 +48,7 @@ def chosen(species: Selection, names: Sequence[str]) -> list[int]:
     """The indices of the species to draw."""
     if species is None:
         return list(range(len(names)))
-    keys = [species] if isinstance(species, str) or not isinstance(species, Iterable) else species
-    return [species_index("species", key, names) for key in keys]
+    return [species_index("species", key, names) for key in one_or_many(species)]
 
 
 def colour(index: int) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import frozen, species_index
+from .._checks import frozen, one_or_many, species_index
 from .._optional import require
 from ..models._base import Model
 from ._assembly import Face
@@ -71,18 +71,17 @@ class Analysis:
         return tuple(known.get(record.survivors, record) for record in records)
 
     def invasion_rate(
-        self, invader: str | int, residents: Iterable[str | int] | str | int
+        self, invader: str | int, residents: Community | Iterable[str | int] | str | int
     ) -> float:
         """The long-run growth rate of ln x for a rare `invader` among `residents`.
 
-        Species are names or indices. `residents` must be a community, and may be empty. The rate
-        of one of its own members is 0.
+        Species are names or indices. `residents` is one of `communities` or its members, who may
+        be none. The rate of one of those members is 0.
         """
-        if isinstance(residents, str) or not isinstance(residents, Iterable):
-            residents = [residents]
+        members = residents.survivors if isinstance(residents, Community) else residents
         index = self._population("invader", invader)
         present = np.zeros(len(self.species), dtype=bool)
-        present[[self._population("residents", resident) for resident in residents]] = True
+        present[[self._population("residents", key) for key in one_or_many(members)]] = True
         face = self._survey.face(present[self.model._populations])
         if face is None:
             undecided = f" ({self.reason})" if self.verdict == "undecided" else ""

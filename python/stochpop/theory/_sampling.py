@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
+from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .._warnings import PathFailureWarning, StepSizeWarning
+from .._warnings import StepSizeWarning, held_warnings
 from ..models._base import Model
 from ..simulation._simulate import simulate_with_invaders
 from ..simulation._step_size import automatic_step
@@ -22,6 +22,8 @@ _DETERMINISTIC_PATHS = 16  # they differ only in their starts
 BURN_IN = 0.25  # of the horizon
 _SETTLING_STEPS = 2000
 _SETTLING_STAGES = 12
+_RESTING_ROUNDS = 4
+_EXTREME = 1e30  # a level beyond this, or below its inverse, is an escape and no unit
 
 
 class Unmeasurable(Exception):
@@ -46,8 +48,28 @@ class Sampler:
     def __init__(self, model: Model, seed: int) -> None:
         self.model = model
         self._random = np.random.default_rng(seed)
-        self._rare = np.where(model._populations, 0, 0.5)
-        self._rare_step = automatic_step(model, self._rare)
+        self._use_units(np.ones(len(model.species)))
+        if not model._populations.all():
+            with suppress(Unmeasurable):  # the analysis of the empty community will say why
+                self._use_units(self._resting_levels())
+
+    def _use_units(self, units: Array) -> None:
+        """Set the scale, (n,), of the variables that are no populations."""
+        self._units = units
+        self._rare = np.where(self.model._populations, 0, units / 2)
+        self._rare_step = automatic_step(self.model, self._rare)
+
+    def _resting_levels(self) -> Array:
+        """(n,): where each variable rests without the populations, as a nutrient at its inflow.
+
+        It is 1 for a variable that tends to 0 or straddles it, and so shows no scale.
+        """
+        state = self.spread(np.zeros(len(self._units)))
+        for _ in range(_RESTING_ROUNDS):
+            before, (state, _recent) = state.mean(axis=0), self.settle(state)
+        level = state.mean(axis=0)
+        least = np.maximum(np.abs(before) / 2, np.ptp(state, axis=0) / 2).clip(min=1 / _EXTREME)
+        return np.where((least < np.abs(level)) & (np.abs(level) < _EXTREME), level, 1.0)
 
     def sample(self, start: Array, horizon: float, dt: float, burn_in: float = BURN_IN) -> Sample:
         """One path from each row of `start`, (paths, n). `burn_in` is a share of the horizon."""
@@ -81,12 +103,13 @@ class Sampler:
     def spread(self, centre: Array) -> Array:
         """Starts (paths, n) within a factor of 30 below and 10 above `centre`, (n,).
 
-        Variables that are no populations start between 0.1 and 0.9 instead, clear of the values
-        at which formulas tend to be singular.
+        Variables that are no populations start between 0.1 and 0.9 of their units instead, clear
+        of the values at which formulas tend to be singular.
         """
         shape = (_DETERMINISTIC_PATHS if is_deterministic(self.model) else _PATHS, len(centre))
         populations = centre * 10 ** self._random.uniform(-1.5, 1, shape)
-        return np.where(self.model._populations, populations, self._random.uniform(0.1, 0.9, shape))
+        others = self._units * self._random.uniform(0.1, 0.9, shape)
+        return np.where(self.model._populations, populations, others)
 
     def settle(self, start: Array) -> tuple[Array, Array]:
         """Run until the stiffness of a poor start has passed, by ever longer steps.
@@ -124,13 +147,12 @@ class Sampler:
             if growth > 1e6 or (growth > 3 and automatic_step(self.model, last) < 5 * run.dt):
                 return Explosion("grows until it overflows")
         return Unmeasurable(
-            "fails, as a value overflows or leaves the domain of a formula, as in 0/0"
+            "fails, as a value overflows or leaves the domain of a formula, as 0/0 and log(0) do "
+            "where species are absent"
         )
 
     def _run(self, start: Array, horizon: float, **options: Any) -> Sample:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("ignore", PathFailureWarning)
-            warnings.simplefilter("always", StepSizeWarning)
+        with held_warnings() as held:
             run = simulate_with_invaders(
                 self.model,
                 start,
@@ -140,7 +162,7 @@ class Sampler:
                 save_at=[horizon],
                 **options,
             )
-        return Sample(run, any(item.category is StepSizeWarning for item in caught))
+        return Sample(run, StepSizeWarning in held)
 
 
 def is_deterministic(model: Model) -> bool:

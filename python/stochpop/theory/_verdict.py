@@ -76,7 +76,7 @@ def only_outcome(face: Face, names: Sequence[str]) -> Conclusion:
     elif face.present.any():
         reason = f"only {braced(names, face.present)} persists"
     else:
-        reason = "all species die out"
+        reason = "all populations die out" if len(names) > 1 else f"{names[0]} dies out"
     return Conclusion("unique", reason, [face])
 
 

@@ -182,8 +182,9 @@ class Verification:
             elif len(self.analysis.outcomes) > 1:
                 lines.append(f"{comparison.paths} paths to {braced(comparison.outcome.survivors)}:")
             lines += table(header, self._rows(comparison))
+        paths = len(self.run.failed)
         lines.append(
-            f"{len(self.run.failed)} paths, t from {self._burn_in:g} to {self._t_end:g}, "
+            f"{paths} path{'s' * (paths > 1)}, t from {self._burn_in:g} to {self._t_end:g}, "
             f"dt = {self.run.dt:.3g}, {self.run.method}, seed {self.run.seed}"
         )
         return "\n".join(lines)

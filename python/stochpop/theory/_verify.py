@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 from .._checks import Array, as_integer, as_number, first_where
-from .._warnings import StepSizeWarning
+from .._warnings import StepSizeWarning, held_warnings, warn
 from ..models._base import Model, as_model
 from ..simulation._request import read_request, read_seed
 from ..simulation._simulate import simulate
@@ -59,11 +58,13 @@ def verify(model: Model, x0: StartLike, t_end: float | None = None, **options: A
         options["dt"] = min(suited.dt, t_end / 100)
         # Strong noise brings rare peaks that no time scale foretells. No step suits an explosion.
         for _ in range(0 if analysis.verdict == "unbounded" else _RETRIES):
-            with warnings.catch_warnings(action="error", category=StepSizeWarning):
-                try:
-                    return Verification(analysis, simulate(model, x0, t_end, **options), suited)
-                except StepSizeWarning:
-                    options["dt"] /= 2.5
+            with held_warnings() as held:
+                run = simulate(model, x0, t_end, **options)
+            if StepSizeWarning not in held:
+                for category, message in held.items():
+                    warn(message, category)
+                return Verification(analysis, run, suited)
+            options["dt"] /= 2.5
     return Verification(analysis, simulate(model, x0, t_end, **options), suited)
 
 

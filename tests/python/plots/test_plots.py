@@ -4,6 +4,7 @@ import sys
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -185,3 +186,20 @@ print(run.plot().get_xlabel(), matplotlib.get_backend())
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert "stochpop[plot]" in output
     assert output.endswith("time svg\n")
+
+
+@pytest.mark.parametrize("labelled", [dict, pd.Series])
+def test_predicted_levels_go_by_their_labels(ax, labelled):
+    levels = labelled({NAMES[1]: 2.0, NAMES[0]: 1.0})
+    plots.running_averages(run(), ax, species=np.array(0), predicted=levels)
+    assert ax.lines[-1].get_ydata()[0] == 1
+
+
+def test_no_levels_are_predicted_for_species_that_can_be_absorbed(ax):
+    plots.running_averages(run(threshold=0.4, absorb=True), ax)
+    assert legend_of(ax) == NAMES
+
+
+def test_a_wrong_result_is_named_by_its_type():
+    with pytest.raises(TypeError, match="law is an object of type Run; give"):
+        plots.densities(run())

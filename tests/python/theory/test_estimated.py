@@ -1,5 +1,8 @@
 """The analysis by simulation, against closed forms and quadrature."""
 
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -167,3 +170,43 @@ def test_too_many_populations_are_refused():
     model = pop.LotkaVolterra(1, [-np.eye(7), -2 * np.eye(7)], switching=[[-1, 1], [1, -1]])
     with pytest.raises(ValueError, match="at most 6"):
         pop.analyze(model)
+
+
+def chemostat(uptake, inflow, unit):
+    return analyze_text(f"""
+        dS = ({inflow * unit} - S - m*x)*dt
+        dx = x*(m - 1)*dt
+        m = {uptake}
+        s = S/{unit}
+    """)
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1, 1e7])
+def test_a_chemostat_in_any_units(unit):
+    analysis = chemostat("2*s/(1 + s)", 10, unit)
+    assert analysis.verdict == "unique"
+    assert analysis.outcomes[0].mean / unit == pytest.approx([1, 9], rel=1e-6)
+    assert analysis.invasion_rate("x", analysis.communities[0]) == pytest.approx(9 / 11)
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1, 1e7])
+def test_a_culture_that_an_inhibiting_nutrient_washes_out_only_when_rare(unit):
+    # At s = 5.13 and x = 995 it is stable.
+    analysis = chemostat("3*s/(10 + s + s^2/100)", 1000, unit)
+    assert analysis.verdict == "undecided"
+    assert "starts abundant" in analysis.reason
+
+
+def test_the_end_of_an_epidemic_is_not_that_of_its_hosts():
+    analysis = analyze_text("dS = (0.2 - 0.1*S*I - 0.1*S)*dt\n dI = I*(0.1*S - 0.5)*dt")
+    assert analysis.reason == "I dies out"
+    assert analysis.outcomes[0].mean == pytest.approx([2, 0])
+
+
+def test_analyses_in_several_threads_leave_each_other_and_the_warnings_alone():
+    texts = ["dx = x*(1 - x^2)*dt + 0.3*x*dW", "dx = x*(1 + x^2)*dt + 0.1*x*dW"] * 3
+    alone = [str(analyze_text(text)) for text in texts[:2]] * 3
+    filters = list(warnings.filters)
+    with ThreadPoolExecutor(3) as pool:
+        assert list(map(str, pool.map(analyze_text, texts))) == alone
+    assert warnings.filters == filters
