@@ -40,8 +40,8 @@ class StationaryLaw:
         Species that are dying out or absent, in all paths or in some. They have no such law, and
         their density, mean, standard deviation and quantiles are NaN.
     drifting : (n,) flags
-        Other variables that were still rising or falling at the end, so that their figures
-        describe this run alone.
+        Other variables that were still rising, falling or spreading out at the end, so that their
+        figures describe this run alone.
     species, seed, dt
         As used.
     """

@@ -22,11 +22,13 @@ _CLEAR_IN_MEAN, _CLEAR_IN_PATH = 4.0, 6.0
 _SPELLS = 40  # times the memory of the regimes and delays, before one path is evidence
 _LEAST_FALL = 2.0  # of ln x; relaxing from above as 1/t takes 1.4 over three quarters of a run
 _LEAST_DRIFT = 0.1  # of ln x, or of another variable in units of its size
+_LEAST_SPREADING = 0.2  # of the spread between paths; free diffusion from time 0 gives 0.4
+_FEWEST_PATHS = 16  # for a spread
 
 
 class Trend(NamedTuple):
     falling: NDArray[np.bool_]  # (n,): steadily and far, in the ensemble or in some paths
-    drifting: NDArray[np.bool_]  # (n,): the ensemble is still moving, either way
+    drifting: NDArray[np.bool_]  # (n,): the ensemble is still moving, either way, or spreading
 
 
 def watched_steps(first: int, last: int) -> NDArray[np.int64]:
@@ -57,4 +59,23 @@ def find_trend(t: Array, positions: Array, model: Model) -> Trend:
     if t[-1] - t[0] > _SPELLS * memory_time(model):
         falling |= steady[0] & fallen[1:].any(axis=0)
     size = np.where(populations, 1, np.abs(positions).mean(axis=(0, 1)))
-    return Trend(falling & populations, np.abs(late[0]) > np.maximum(margin, _LEAST_DRIFT * size))
+    moving = np.abs(late[0]) > np.maximum(margin, _LEAST_DRIFT * size)
+    # In x, not ln x: the depths of a pole at 0 fill slowly, and matter little to the figures.
+    spreading = _spreading(np.where(populations, np.exp(positions), positions))
+    return Trend(falling & populations, moving | spreading)
+
+
+def _spreading(x: Array) -> NDArray[np.bool_]:
+    """(n,): whether the paths are still fanning out, as they do from a start at the very mean."""
+    paths, times, n = x.shape
+    if paths < _FEWEST_PATHS:
+        return np.zeros(n, dtype=bool)
+    distances, quarter = np.abs(x - np.median(x, axis=0)), times // 4
+    first, last = distances[:, :quarter].mean(axis=1), distances[:, -quarter:].mean(axis=1)
+    # Chance acts through the choice of paths, and seasons through the choice of times.
+    by_paths = (last - first).var(axis=0, ddof=1) / paths
+    by_times = np.mean(np.diff(distances.mean(axis=0), axis=0) ** 2, axis=0) / quarter
+    margin = _CLEAR_IN_MEAN * np.sqrt(by_paths + by_times)
+    growth = (last - first).mean(axis=0)
+    spreading: NDArray[np.bool_] = growth > np.maximum(margin, _LEAST_SPREADING * last.mean(axis=0))
+    return spreading

@@ -166,3 +166,11 @@ def test_bad_input_is_named():
         pop.stationary(model, 1, 10, sead=None)
     with pytest.raises(ValueError, match="q is 95"):
         pop.stationary(model, 1, 10, seed=1).quantile(95)
+
+
+@pytest.mark.parametrize("t_end", [10, 40])
+def test_paths_that_are_still_spreading_from_the_mean_have_not_settled(t_end):
+    slow = pop.LotkaVolterra(0.01, [[-0.01]], 0.05)
+    with pytest.warns(UserWarning, match="had not settled"):
+        assert pop.stationary(slow, 0.875, t_end, seed=1).std[0] < 0.25
+    assert pop.stationary(slow, 0.875, 2000, seed=1).std[0] == pytest.approx(7**0.5 / 8, rel=0.05)
