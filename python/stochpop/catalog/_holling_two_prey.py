@@ -74,6 +74,7 @@ class HollingTwoPrey(Paper):
     sigma: Array
     tau: Array
 
+    _species = ("y1", "y2", "z")
     _citation = (
         "Wang, Xiong, He and Yin (2016), Dynamical behaviors of stochastic delayed one-predator "
         "and two-competing-prey systems with Holling type IV and Crowley-Martin type functional "

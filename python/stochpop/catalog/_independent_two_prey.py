@@ -48,6 +48,7 @@ class IndependentTwoPrey(Paper):
     gamma: float
     sigma: Array
 
+    _species = ("x1", "x2", "x3")
     _citation = (
         "Zhang and Zou, Sufficient and necessary conditions for persistence and extinction of a "
         "stochastic two-prey one-predator system"

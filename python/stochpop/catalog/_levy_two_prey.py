@@ -51,6 +51,7 @@ class LevyTwoPrey(Paper):
     jump_rate: float
     tau: Array | tuple[tuple[Kernel, ...], ...]
 
+    _species = ("y1", "y2", "y3")
     _citation = (
         "Zhang, Shao and She (2020), J. Appl. Math. Phys. 8, 1959–1989, doi:10.4236/jamp.2020.89147"
     )
@@ -86,7 +87,7 @@ class LevyTwoPrey(Paper):
             np.sqrt(self.sigma2),
             delays=Delay(np.where(DIAGONAL, 0, effects), self.tau),
             jumps=Jumps(self.jump_rate, self.gamma),
-            species=("y1", "y2", "y3"),
+            species=self._species,
         )
 
     @property

@@ -57,6 +57,7 @@ class MemoryTwoPrey(Paper):
     rates: Array
     shape: float = 1.0
 
+    _species = ("N1", "N2", "N3")
     _citation = (
         "Zhao and Shao (2021), Dynamical analysis of a stochastic three-species predator-prey "
         "system with distributed delays"
@@ -79,7 +80,7 @@ class MemoryTwoPrey(Paper):
             np.where(DIAGONAL, effects, 0),
             self.xi,
             delays=Delay(np.where(DIAGONAL, 0, effects), [kernels] * 3),
-            species=("N1", "N2", "N3"),
+            species=self._species,
         )
 
     @property

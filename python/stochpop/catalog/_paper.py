@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array, as_array, as_number, first_where, frozen
+from .._checks import Array, as_array, as_number, first_where, frozen, shown
 from ..models._base import Model
 from ..models._value import Value
 from ._report import TheoremReport
@@ -26,6 +26,7 @@ class Paper(Value):
     """One paper's system, with the paper's symbols as fields."""
 
     _citation: ClassVar[str]
+    _species: ClassVar[tuple[str, str, str]]
 
     @property
     @abstractmethod
@@ -64,7 +65,9 @@ class Paper(Value):
 
     def _read_array(self, name: str, *shapes: tuple[int, ...]) -> Array:
         """Replace a field, a scalar or of one of `shapes`, by a read-only copy of the first."""
-        given = as_array(name, getattr(self, name))
+        value = getattr(self, name)
+        _check_order(name, value, self._species)
+        given = as_array(name, value)
         if given.ndim and given.shape not in shapes:
             raise ValueError(
                 f"{name} has shape {given.shape}; give an array of shape {shapes[0]}, or one "
@@ -73,6 +76,17 @@ class Paper(Value):
         values = frozen(np.array(np.broadcast_to(given, shapes[0]), order="C"))
         self._set(**{name: values})
         return values
+
+
+def _check_order(name: str, value: object, species: tuple[str, ...]) -> None:
+    """Fields go by position, so pandas labels that say otherwise must not pass in silence."""
+    for axis in getattr(value, "axes", ()):
+        named = [label for label in axis if label in species]
+        if named != sorted(named, key=species.index):
+            raise ValueError(
+                f"{name} has the labels {shown(named)}, but a field goes by position; put them in "
+                f"the order {shown(species)}"
+            )
 
 
 def refuse(name: str, values: Array, wrong: NDArray[np.bool_], advice: str) -> None:

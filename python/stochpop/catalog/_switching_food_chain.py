@@ -68,6 +68,7 @@ class SwitchingFoodChain(Paper):
     jump_rate: float
     generator: Array
 
+    _species = ("x1", "x2", "x3")
     _citation = "Filomat 36:14 (2022), 4737–4750, doi:10.2298/FIL2214737W"
 
     def __post_init__(self) -> None:

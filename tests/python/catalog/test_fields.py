@@ -6,6 +6,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import stochpop as pop
@@ -122,3 +123,13 @@ def test_chain_memory_has_the_mass_of_its_measure():
 def test_chain_history_is_a_picklable_function():
     history = pickle.loads(pickle.dumps(example(CHAIN).x0))
     np.testing.assert_allclose(history(-math.log(2)), [0.9, 0.65, 0.4])
+
+
+@pytest.mark.parametrize("name", [LEVY, MEMORY, CHAIN, INDEPENDENT])
+def test_labels_out_of_the_papers_order_are_refused(name):
+    paper = example(name)
+    rates = np.atleast_2d(paper.r)[0]
+    labelled = pd.Series(rates, paper.model.species[: len(rates)])
+    assert np.array_equal(np.atleast_2d(replace(paper, r=labelled).r)[0], rates)
+    with pytest.raises(ValueError, match="goes by position"):
+        replace(paper, r=labelled.iloc[::-1])
