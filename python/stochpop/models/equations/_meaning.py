@@ -155,6 +155,13 @@ class Meaning:
             return self._past(syntax)
         if is_differential(name) and parts[0].kind == "name" and parts[0].word == "t":
             return self._name(syntax)
+        if self._roles.get(name) == "parameter" and parts[0].word == "t":
+            raise syntax.place.error(
+                f"{name} is a parameter, which has no argument; write {name} alone, or take it out "
+                f"of params and define a helper such as {name} = 1 + sin(t)"
+            )
+        if is_differential(name) and parts[0].kind == "number":
+            raise syntax.place.error(f"{name} has no argument; remove an equation's number")
         raise syntax.place.error(
             f"{name} is not a function; for a product write {name}*({parts[0].place.quote})"
             + (f", and for its past {name}(t - lag)" if name in self._values else "")

@@ -12,7 +12,10 @@ _CONTEXT = 50  # characters shown on each side of the mark
 _LONGEST_QUOTE = 40
 _LONGEST_COMPARED = 32  # the time to compare two names grows with the cube of their length
 
+JUMPS = "leave a jump term out of the text, and give jumps=[pop.Jumps(rate, size)]"
+
 _OTHER_SPELLINGS = {
+    **dict.fromkeys(("dN", "dÑ", "Ñ", "dJ", "dL", "du"), JUMPS),
     "ln": "write log for the natural logarithm",
     "e": "give it in params, or write exp(...) for a power of Euler's number",
     "pow": "write a power as a**b",
@@ -79,6 +82,8 @@ def _guess(name: str, known: Collection[str]) -> str:
         return f"; {_OTHER_SPELLINGS[name]}"
     if name.startswith(("dB", "dw", "dZ")):
         return f"; noises start with dW, so write dW{name[2:]}"
+    if name.endswith("_"):
+        return "; write a subscript without braces, as in a_11"
     same_letters = [other for other in known if other.casefold() == name.casefold()]
     glued = [
         f"{name[:cut]}*{name[cut:]}"

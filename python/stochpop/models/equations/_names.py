@@ -6,7 +6,7 @@ import graphlib
 import re
 from collections.abc import Collection
 
-from ._messages import unknown_name
+from ._messages import JUMPS, unknown_name
 from ._parser import Definition, Syntax
 from ._tokens import canonical
 
@@ -120,6 +120,8 @@ class Names:
         if not (name in self.roles or name in PI_NAMES or _is_reserved(name)):
             known = [*self.roles, *FUNCTION_NAMES, "t", "dt", "dW", "pi"]
             word = use.place._replace(end=min(use.place.start + len(name), use.place.end))
+            if len(use.parts) == 2 and use.parts[0].word == "dt":  # the measure N(dt, du)
+                raise use.place.error(JUMPS)
             raise word.error(unknown_name(name, dict.fromkeys(known)))
 
     def _sort_helpers(self) -> None:

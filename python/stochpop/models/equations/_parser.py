@@ -98,6 +98,8 @@ class _Parser:
             return name
         if between in ("/dt", "(t)/dt"):
             advice = f"multiply by dt and write {name.word} = (...)*dt"
+        elif between == "(0)":
+            advice = "give the start to pop.simulate, as x0"
         elif name.word == "d" and between.isidentifier():
             advice = f"write d{between} without a space"
         else:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ._limits import LONGEST_WORD, MOST_CHARACTERS, MOST_TOKENS
-from ._messages import Place
+from ._messages import JUMPS, Place
 
 # One character for one, so that places in the plain text are places in the user's text.
 _PLAIN = {
@@ -42,7 +42,8 @@ _TOKEN = re.compile(
 _ADVICE = {
     "|": "write abs(...)",
     "√": "write sqrt(...)",
-    "∫": "write kernel(...) for an average of the past, and give the kernel in kernels",
+    "∫": "write kernel(...) for an average of the past, and give the kernel in kernels; " + JUMPS,
+    "∘": "the text is read as Itô; for Stratonovich noise s*x∘dW write s^2/2*x*dt + s*x*dW",
     "\\": "write plain text, not LaTeX: alpha for \\alpha, and (a)/(b) for \\frac{a}{b}",
     "<": "use min and max in place of a comparison",
     ">": "use min and max in place of a comparison",
@@ -101,6 +102,11 @@ def _lines(text: str) -> Iterator[list[Token]]:
                 )
 
 
+def _is_raised(letter: str) -> bool:
+    """`canonical` would lower it into the name, and so turn x to the n into xn."""
+    return unicodedata.decomposition(letter).startswith("<super>")
+
+
 def _token(kind: str, word: str, place: Place) -> Token:
     if len(word) > LONGEST_WORD:
         raise place.error(
@@ -111,4 +117,6 @@ def _token(kind: str, word: str, place: Place) -> Token:
     if kind == "other" or (kind == "name" and not canonical(word).isidentifier()):
         advice = _ADVICE.get(word, "write with names, numbers, brackets and + - * / ^")
         raise place.error(f"cannot read {word!r}; {advice}")
+    if kind == "name" and (raised := "".join(filter(_is_raised, word))):
+        raise place.error(f"cannot read {raised!r}; write a power as ^({canonical(raised)})")
     return Token(kind, canonical(word).replace("−", "-"), place)

@@ -54,6 +54,15 @@ MISTAKES = [
     ("dx = log(-1)*dt", "log(-1)", "finite real"),
     ("dx = x*log(r - 2)*dt", "log(r - 2)", "is -inf with r = 2.0"),
     ("\tdx =\t2x*dt", "x", "write 2*x"),
+    ("dx = r*x*dt + x(t-)*N(dt, du)", "N(dt, du)", "pop.Jumps"),
+    ("dx = r*x*dt + x*dN", "dN", "pop.Jumps"),
+    ("dx = r*x*dt + ∫x*Ñ(dt, du)", "∫", "pop.Jumps"),
+    ("dx = r*x∘dW", "∘", "Stratonovich"),
+    ("dx = xʳ*dt", "xʳ", "write a power as ^(r)"),
+    ("dx = r(t)*x*dt", "r(t)", "write r alone"),
+    ("dx = r*x*dW   (1.1)", "dW   (1.1)", "equation's number"),
+    ("dx = a_{11}*x*dt", "a_", "without braces"),
+    ("dx = r*x*dt\nx(0) = 1", "x(0) =", "as x0"),
 ]
 
 
