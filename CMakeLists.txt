@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.24)
 project(stochpop VERSION 0.1.0 LANGUAGES CXX)
 
 option(STOCHPOP_OPENMP "Use OpenMP if the compiler has it" ON)
-option(STOCHPOP_PYTHON "Build the Python extension" ${SKBUILD})
+option(STOCHPOP_PYTHON "Build the Python extension" OFF)
 option(STOCHPOP_TESTS "Build the C++ tests" OFF)
 option(STOCHPOP_BENCHMARKS "Build the C++ benchmarks, which need Google Benchmark" OFF)
 

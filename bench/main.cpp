@@ -117,7 +117,7 @@ void add_all() {
   for (const auto& [name, kernel] : kernels)
     add_run("kernel/" + name, {.model = built_in(two_prey_with(kernel))});
   LotkaVolterra switching = two_prey();
-  switching.sigma = Table(2, 1, {0.1, 0.2});
+  switching.sigma = {{0.1}, {0.2}};
   for (const int rate : {1, 10, 100}) {
     const auto per_time = static_cast<double>(rate);
     add_run("jumps/rate:" + std::to_string(rate),

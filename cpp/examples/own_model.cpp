@@ -10,7 +10,7 @@ struct Predation {
   double handling = 0.5;
 
   // The prey's growth rate when wet and when dry.
-  Table parameters() const { return Table(2, 1, {1.2, 0.6}); }
+  Table parameters() const { return {{1.2}, {0.6}}; }
   std::vector<Memory> memories() const { return {{.source = 0, .kernel = Kernel::lag(0.5)}}; }
 
   // Both are per capita. Each value stands for several paths at once.

@@ -34,8 +34,9 @@ inline void expect(bool holds, const char* text, const char* file, int line) {
 
 inline bool near(double value, double target, double tolerance) {
   const bool holds = std::abs(value - target) <= tolerance;
-  if (!holds && failures < 50)
+  if (!holds && failures < 50) {
     std::printf("%.17g is not within %g of %.17g\n", value, tolerance, target);
+  }
   return holds;
 }
 

@@ -166,8 +166,8 @@ TEST(a_struct_gets_the_milstein_corrections_that_were_derived_by_hand) {
 }
 
 TEST(trouble_is_counted_and_leaves_other_paths_alone) {
-  const Run blown = simulate(LotkaVolterra{.r = 0.0, .A = 1.0}, {},
-                             {.x0 = Table(2, 1, {0.1, 2}), .t_end = 1, .dt = 0.001, .n_paths = 2});
+  const Run blown = simulate(LotkaVolterra{.r = 0.0, .A = {{1}}}, {},
+                             {.x0 = {{0.1}, {2}}, .t_end = 1, .dt = 0.001, .n_paths = 2});
   CHECK(blown.n_failed == 1 && blown.n_strained == 0 && std::isnan(blown.final(1, 0)));
   CHECK(check::near(blown.failure_time(1), 0.5, 0.01) &&
         check::near(blown.final(0, 0), 1 / 9.0, 1e-8));

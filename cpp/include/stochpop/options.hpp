@@ -29,7 +29,7 @@ struct Options {
   /// How many paths go into `Run::x`. By default all.
   std::optional<std::size_t> keep_paths{};
   double burn_in = 0;
-  /// A number, or one for each species.
+  /// A number, or one for each species; -infinity leaves a species unwatched.
   Table threshold{};
   bool absorb = false;
   /// By default drawn from the chain's stationary law.

@@ -61,11 +61,9 @@ Job make_job(const Model& model, const Forcing& forcing, const Options& options)
   job.regime0 = options.regime0;
   job.levy_area = options.levy_area;
   require(!options.absorb || !options.threshold.empty(), "absorb needs a threshold; set one");
-  if (!options.threshold.empty()) {
-    const Table levels = spread("threshold", options.threshold, 1, n);
-    job.thresholds.assign(levels.values().begin(), levels.values().end());
-    job.absorbs.assign(n, options.absorb);
-  }
+  job.thresholds.assign(options.threshold.values().begin(), options.threshold.values().end());
+  if (job.thresholds.size() == 1) job.thresholds.resize(n, options.threshold(0, 0));
+  job.absorbs.assign(job.thresholds.size(), options.absorb);
   return job;
 }
 

@@ -11,11 +11,11 @@
 namespace stochpop {
 
 /// A row-major matrix, written as a number, `{1, 2}` for one row, or `{{1, 2}, {3, 4}}`.
-/// Write a single column as `Table(rows, 1, values)`, because C++ reads `{{1}, {2}}` as one row.
 class Table {
  public:
   Table() = default;
   Table(double value) : Table(1, 1, {value}) {}  // NOLINT(google-explicit-constructor)
+  template <class = void>  // a template loses ties, so that {{1}, {2}} is a column
   Table(std::initializer_list<double> row) : Table(std::vector<double>(row)) {}
   Table(const std::vector<double>& row)  // NOLINT(google-explicit-constructor)
       : Table(row.empty() ? 0 : 1, row.size(), row) {}

@@ -17,8 +17,9 @@ std::vector<double> sample(std::size_t batches) {
   for (std::size_t batch = 0; batch < batches; ++batch) {
     normals.draw(draws, 1);
     for (std::size_t lane = 0; lane < WideRow::lanes; ++lane) {
-      for (std::size_t j = 0; j < 2 * draws; ++j)
+      for (std::size_t j = 0; j < 2 * draws; ++j) {
         values.push_back(normals.rows(j / 2, j % 2 != 0)->lane(lane));
+      }
     }
   }
   return values;

@@ -64,10 +64,12 @@ TEST(exp_meets_its_bound) {
 
 TEST(exp_has_the_right_ends) {
   CHECK(at_every_width(0, our_exp) == 1);
-  for (const double low : {-708.1, -745.0, -1e5, -infinity})
+  for (const double low : {-708.1, -745.0, -1e5, -infinity}) {
     CHECK(at_every_width(low, our_exp) == 0);
-  for (const double high : {709.79, 1e5, infinity})
+  }
+  for (const double high : {709.79, 1e5, infinity}) {
     CHECK(at_every_width(high, our_exp) == infinity);
+  }
   CHECK(std::isnan(at_every_width(not_a_number, our_exp)));
 }
 
@@ -82,8 +84,9 @@ TEST(log_has_the_right_ends) {
   CHECK(at_every_width(1, our_log) == 0);
   CHECK(at_every_width(0, our_log) == -infinity);
   CHECK(at_every_width(infinity, our_log) == infinity);
-  for (const double x : {-1.0, -infinity, not_a_number})
+  for (const double x : {-1.0, -infinity, not_a_number}) {
     CHECK(std::isnan(at_every_width(x, our_log)));
+  }
 }
 
 TEST(sine_and_cosine_meet_their_bound) {

@@ -75,8 +75,9 @@ class Average {
  public:
   explicit Average(const Filter& filter) : filter_(&filter) {
     for (const Slide& slide : filter.slides) sums_.emplace_back(slide);
-    for (const Cascade& cascade : filter.cascades)
+    for (const Cascade& cascade : filter.cascades) {
       carries_.resize(carries_.size() + cascade.stages);
+    }
   }
 
   /// Starts from a past that was always what fills the ring.

@@ -67,8 +67,9 @@ inline double check_memory(const Job& job, const Layout& layout, std::size_t reg
   for (const Memory& memory : layout.memories) {
     ages[memory.source] = std::max(ages[memory.source], reach_of(memory.kernel).stored / job.dt);
     for (const KernelPart& part : parts_of(memory.kernel)) {
-      if (const auto* table = std::get_if<TablePart>(&part.form))
+      if (const auto* table = std::get_if<TablePart>(&part.form)) {
         taps += (*table)->edges.back() / job.dt;
+      }
     }
   }
   const double rings = std::accumulate(ages.begin(), ages.end(), 0.0);

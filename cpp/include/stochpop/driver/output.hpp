@@ -22,8 +22,9 @@ inline Output allocate_output(const Job& job, std::size_t n, std::size_t regimes
   Run& run = output.run;
   run.dt = job.dt;
   run.t = Array<double, 1>({times});
-  for (std::size_t j = 0; j < times; ++j)
+  for (std::size_t j = 0; j < times; ++j) {
     run.t(j) = static_cast<double>(job.save_steps[j]) * job.dt;
+  }
   for (auto* paths : {&run.x, &run.log_x}) *paths = Array<double, 3>({job.keep_paths, times, n});
   run.regime = Array<std::int32_t, 2>({job.keep_paths, times});
   for (auto* moment : {&run.mean, &run.std}) *moment = Array<double, 2>({times, n});

@@ -43,14 +43,14 @@ class Stepper {
       if (!has_separate_noises(plan.terms, plan.forcing.correlation, layout_.noises)) {
         bridge_.emplace(plan.forcing.correlation, layout_.noises, dt_, !plan.job.dW.empty());
       }
-      if (bridge_ || !layout_.linear)
+      if (bridge_ || !layout_.linear) {
         blend_.emplace(model, plan.forcing, plan.terms, bridge_ ? &*bridge_ : nullptr);
+      }
     }
     if (!plan.job.thresholds.empty()) variances_.resize(layout_.variables());
   }
 
   Variables<Row>& variables() { return variables_; }
-  const Events<Row>& events() const { return events_; }
   Events<Row>& events() { return events_; }
   /// Of each variable's noise in the latest step, per unit time; only kept for a threshold.
   const Row* variances() const { return variances_.data(); }
@@ -72,8 +72,9 @@ class Stepper {
   /// Call after `seed`, and after restoring the state if the run resumes.
   void begin(const Block& block) {
     events_.begin(block.paths);
-    for (std::size_t lane = 0; lane < Row::lanes; ++lane)
+    for (std::size_t lane = 0; lane < Row::lanes; ++lane) {
       frame_.set_regime(lane, events_.regime(lane));
+    }
     past_.seek(plan_.job.first_step);
   }
 
@@ -102,8 +103,9 @@ class Stepper {
     } else {
       replay(start.history, member);
       const bool plain = std::ranges::max(layout_.sources) < n;
-      if (shared && (plain || plan_.forcing.chain.regimes() == 1))
+      if (shared && (plain || plan_.forcing.chain.regimes() == 1)) {
         replayed_ = past_, replayed_for_ = &start;
+      }
     }
     set_present();
   }
@@ -117,8 +119,9 @@ class Stepper {
   }
 
   /// Goes from `step` to the next. Its events stay listed until `end_step`.
-  template <class Scheme, bool Plain>
-  STOCHPOP_INLINE void step(std::int64_t step) {
+  /// `constrain()` is called on a predictor, before the model sees it.
+  template <class Scheme, bool Plain, class Constrain>
+  STOCHPOP_INLINE void step(std::int64_t step, Constrain constrain) {
     Driving<Row> driving{brownian_.increments(step), nullptr, dt_, true};
     if constexpr (!Plain) {
       if (levy_area_) driving.areas = levy_area_->sample(driving.dW);
@@ -129,13 +132,15 @@ class Stepper {
     }
     evaluate<true, Plain>(step, driving);
     if constexpr (!Plain) {
-      for (std::size_t i = 0; i < variances_.size(); ++i)
+      for (std::size_t i = 0; i < variances_.size(); ++i) {
         variances_[i].assign(increments_[i].variance);
+      }
       // The coefficients are fixed by now, so a jump's factor may come before or after the rest.
       for (const Jump& jump : events_.jumps()) variables_.jump(jump);
     }
     variables_.template advance<Scheme>(increments_, driving.dW, step);
     if constexpr (Scheme::trapezoidal) {
+      constrain();
       driving.is_wanted = false;
       evaluate<false, Plain>(step + 1, driving);
       variables_.template amend<Scheme>(increments_, driving.dW, step);
@@ -143,8 +148,9 @@ class Stepper {
   }
 
   STOCHPOP_INLINE void end_step() {
-    for (const Switch& one : events_.switches())
+    for (const Switch& one : events_.switches()) {
       frame_.set_regime(one.lane, events_.regime(one.lane));
+    }
     events_.clear();
   }
 

@@ -49,8 +49,9 @@ class Worker {
   /// Adds this thread's totals to the output. The caller holds a lock.
   void finish() {
     output_.run.n_strained += strained_;
-    for (std::size_t i = 0; i < histograms_.size(); ++i)
+    for (std::size_t i = 0; i < histograms_.size(); ++i) {
       output_.histograms[i].merge(histograms_[i]);
+    }
   }
 
  private:
@@ -116,8 +117,9 @@ class Worker {
     for (std::int64_t step = job_.first_step; step < job_.last_step;) {
       if (step == noise_until) noise_until = stepper_.prepare(step);
       const std::int64_t end = std::min({noise_until, next_mark_, step + plan_.longest_stretch});
-      if (!member.tick(static_cast<double>(end - step) * static_cast<double>(block.paths)))
+      if (!member.tick(static_cast<double>(end - step) * static_cast<double>(block.paths))) {
         return false;
+      }
       if (plain) {
         stretch<Scheme, true>(step, end);
       } else {
@@ -134,11 +136,14 @@ class Worker {
     Variables<Row>& variables = stepper_.variables();
     const bool burnt_in = step >= job_.burn_step;
     for (; step < end; ++step) {
-      stepper_.template step<Scheme, Plain>(step);
+      stepper_.template step<Scheme, Plain>(step, [&] {
+        if (!Plain && hitting_) hitting_->absorb_others(variables);
+      });
       if constexpr (!Plain) {
-        if (hitting_)
+        if (hitting_) {
           hitting_->observe(variables, stepper_.variances(), stepper_.events().jumps(),
                             plan_.time(step));
+        }
         stepper_.end_step();
         if (burnt_in && !histograms_.empty()) count();
       }

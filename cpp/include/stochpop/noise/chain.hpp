@@ -59,8 +59,9 @@ class Chain {
     std::vector<double> law(regimes());
     law[order[0]] = 1;
     for (std::size_t k = 1; k < regimes(); ++k) {
-      for (std::size_t i = 0; i < k; ++i)
+      for (std::size_t i = 0; i < k; ++i) {
         law[order[k]] += law[order[i]] * rates(order[i], order[k]);
+      }
     }
     const double sum = std::accumulate(law.begin(), law.end(), 0.0);
     for (double& share : law) share /= sum;

@@ -187,8 +187,9 @@ class Events {
     std::uint64_t due = 0;
     Row::each(
         [&](std::size_t k) { due |= sign_mask(bits(next_[k] - (start + 1))) << (k * Row::width); });
-    for (; due != 0; due &= due - 1)
+    for (; due != 0; due &= due - 1) {
       run_lane(static_cast<std::size_t>(std::countr_zero(due)), start);
+    }
     RowOf<Row::width, 1> least{{splat<V>(infinity)}};
     Row::each([&](std::size_t k) { least[0] = next_[k] < least[0] ? next_[k] : least[0]; });
     soonest_ = least.lane(0);

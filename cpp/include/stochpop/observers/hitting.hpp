@@ -84,6 +84,13 @@ class Hitting {
     }
   }
 
+  /// An absorbed population stays 0 by itself, but another variable must be put back there.
+  void absorb_others(Variables<Row>& variables) const {
+    for (std::size_t i = 0; i < watches_.size(); ++i) {
+      if (!variables.is_population(i)) absorb(variables, i);
+    }
+  }
+
   double time(std::size_t i, std::size_t lane) const { return watches_[i].time.lane(lane); }
 
   template <class Visit>

@@ -31,8 +31,9 @@ class RegimeBlend {
   STOCHPOP_KERNEL void blend(std::size_t lane, std::span<const Stay> stays, const Row* frame,
                              const Driving<Row>& driving, bool corrected,
                              Increments<Row>& increments) {
-    for (std::size_t row = 0; row <= layout_.time_row(); ++row)
+    for (std::size_t row = 0; row <= layout_.time_row(); ++row) {
       frame_[row][0] = frame[row].lane(lane);
+    }
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       Increment<Row>& sum = increments[i];
       for (Row* row : {&sum.drift, &sum.noise, &sum.variance, &sum.correction}) row->lane(lane) = 0;
@@ -71,8 +72,9 @@ class RegimeBlend {
     model_.coefficients(frame_.data());
     if (corrected) model_.corrections(frame_.data());
     areas_.resize(driving.areas != nullptr ? dW_.size() * dW_.size() : 0);
-    for (std::size_t j = 0; j < areas_.size(); ++j)
+    for (std::size_t j = 0; j < areas_.size(); ++j) {
       areas_[j][0] = stay.share * driving.areas[j].lane(lane);
+    }
     increments_.prepare(frame_.data(),
                         {dW_.data(), areas_.empty() ? nullptr : areas_.data(),
                          stay.share * driving.duration, driving.is_wanted},
