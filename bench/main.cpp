@@ -17,7 +17,7 @@ constexpr double dt = 0.01;
 
 /// Registers `work`, which does `items` things each time that it is called.
 template <class Work>
-void add(const std::string& name, double items, Work work) {
+void add(const std::string& name, double items, const Work& work) {
   const auto body = [=](benchmark::State& state) {
     while (state.KeepRunning()) benchmark::DoNotOptimize(work());
     state.counters["each"] = {

@@ -27,6 +27,7 @@ class NoiseForm(NamedTuple):
     commutative: bool
     delayed: bool  # g reads the past
     switches: bool  # g differs between regimes
+    kinked: bool  # g takes abs, min or max of a present variable
 
 
 class Model(Value):

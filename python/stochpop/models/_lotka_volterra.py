@@ -122,7 +122,14 @@ class LotkaVolterra(Model):
 
     def _find_noise_form(self) -> NoiseForm:
         switches = self.n_regimes > 1 and bool((self._sigma != self._sigma[0]).any())
-        return NoiseForm(np.abs(self._sigma).max(axis=0) > 0, False, True, False, switches)
+        return NoiseForm(
+            noisy=np.abs(self._sigma).max(axis=0) > 0,
+            state_dependent=False,
+            commutative=True,
+            delayed=False,
+            switches=switches,
+            kinked=False,
+        )
 
     def _as_lotka_volterra(self) -> LotkaVolterra:
         return self

@@ -27,5 +27,6 @@ def strong_order(model: Model, job: Job) -> float:
     # noise was shared between regimes, or whether it touched a level that absorbs.
     absorbs = any(job.absorbs) and bool((form.noisy & job.absorbs & (job.thresholds > -inf)).any())
     lacks_bridge = job.dW.size > 0 and (not form.commutative or form.switches or absorbs)
-    halved = lacks_terms or lacks_areas or lacks_bridge or jumps_move_noise or form.delayed
+    rough = jumps_move_noise or form.delayed or form.kinked
+    halved = lacks_terms or lacks_areas or lacks_bridge or rough
     return 0.5 if halved else 1.0

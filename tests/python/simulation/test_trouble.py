@@ -121,6 +121,8 @@ def test_an_absent_species_strains_no_step():
 PREDATION = [[0, -1], [1, 0]]
 #   name: model, x0, t_end
 NOISELESS = {
+    "a rate with a pole at 0": (pop.Equations("dx = x*(1 - x - 0.1/x)*dt"), 0.8, 20),
+    "Gompertz": (pop.Equations("dx = x*(1 - log(x))*dt"), 0.5, 200),
     "logistic": (LV(1, -1), 0.1, 10),
     "fast": (LV(1e4, -1), 1, 3e-3),
     "slow": (LV(1e-5, -1e-5), 0.01, 1e6),

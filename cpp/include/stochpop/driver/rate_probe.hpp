@@ -123,6 +123,7 @@ class RateProbe {
     }
     model_.coefficients(frame_.data());
     std::vector<double> rates;
+    rates.reserve(x.size());
     for (const std::size_t row : layout_.drift) rates.push_back(frame_[row][0]);
     return rates;
   }

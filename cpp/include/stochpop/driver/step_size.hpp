@@ -30,8 +30,11 @@ double automatic_step(const Model& model, const Forcing& forcing, std::span<cons
   check_regimes(layout, forcing);
   std::vector<double> start(x0.begin(), x0.begin() + static_cast<std::ptrdiff_t>(n));
   for (std::size_t j = n; j < x0.size(); ++j) start[j % n] = std::max(start[j % n], x0[j]);
-  std::vector<double> rare = start;
-  for (std::size_t i = 0; i < n; ++i) rare[i] *= layout.populations[i] ? 1e-12 : 1;
+  const auto thinned = [&](double factor) {
+    std::vector<double> x = start;
+    for (std::size_t i = 0; i < n; ++i) x[i] *= layout.populations[i] ? factor : 1;
+    return x;
+  };
   std::vector<double> times = {0};
   for (int j = 1; layout.reads_time && j < 16; ++j) {
     times.push_back(std::min(t_end, 1e3) * std::pow(std::fmod(j * std::numbers::phi, 1.0), 2));
@@ -41,6 +44,10 @@ double automatic_step(const Model& model, const Forcing& forcing, std::span<cons
   double lasting = 0, initial = 0, seasonal = 0;
   for (std::size_t regime = 0; regime < forcing.chain.regimes(); ++regime) {
     probe.set_regime(regime);
+    // A rate that has no limit at 0, such as ln x or 1/x, says nothing of where paths go.
+    const bool singular =
+        probe.own_rate(thinned(1e-24), 0) > 1.2 * probe.own_rate(thinned(1e-12), 0);
+    const std::vector<double> rare = thinned(singular ? 0.5 : 1e-12);
     for (const double time : times) {
       lasting = std::max(lasting, probe.own_rate(rare, time));
       initial = std::max(initial, probe.own_rate(start, time));

@@ -50,6 +50,7 @@ inline std::vector<Terms> sort_terms(const Layout& layout, const Forcing& forcin
   const Correlation& correlation = forcing.correlation;
   const std::size_t n = layout.variables();
   std::vector<Terms> all;
+  all.reserve(n);
   for (std::size_t i = 0; i < n; ++i) {
     all.push_back({layout.populations[i], layout.drift[i], layout.rows + i});
   }

@@ -31,6 +31,7 @@ def noise_form(system: System, constants: Constants, correlation: Array) -> Nois
         commutative=_commutes(system, constants, correlation),
         delayed=any(node.kind == "memory" for node in read),
         switches=any(node.constant and np.ptp(constants[node]) > 0 for node in read),
+        kinked=any(node.kind in ("abs", "min", "max") and node.variables for node in read),
     )
 
 
