@@ -38,7 +38,9 @@ def consume(root, cmake_build, shell, tmp_path, from_python):
         cmake_build(CONSUMER, folder, ALL_HEADERS=headers, **settings)
         assert not re.search(r"-march|-mavx|[Pp]ython3?\.?\d*/?\s", _flags(folder))
         threading, *numbers = shell(folder / "consumer").split()
-        assert numbers == from_python
+        # A path is the same to the bit, but a sum over paths depends on the vector width.
+        assert numbers[0] == from_python[0]
+        assert float(numbers[1]) == pytest.approx(float(from_python[1]), rel=1e-14)
         return threading
 
     return build_and_run
@@ -51,6 +53,10 @@ def _flags(folder):
 
 def test_as_a_subdirectory_without_openmp(consume, root):
     assert consume(STOCHPOP_SOURCE=root, STOCHPOP_OPENMP="OFF") == "serial"
+
+
+def test_without_vector_extensions(consume, root):
+    consume(STOCHPOP_SOURCE=root, CMAKE_CXX_FLAGS="-DSTOCHPOP_VECTORS=0")
 
 
 def test_installed_and_found(consume, root, cmake_build, shell, tmp_path):

@@ -119,7 +119,8 @@ class Hitting {
     Watch& watch = watches_[i];
     if (std::isinf(watch.level)) return after <= watch.level ? std::optional(1.0) : std::nullopt;
     Stream& stream = watch.streams[lane];
-    const auto own = std::ranges::equal_range(jumps, lane, {}, &Jump::lane);
+    const auto first = std::ranges::lower_bound(jumps, lane, {}, &Jump::lane);
+    const std::span own(first, std::ranges::upper_bound(jumps, lane, {}, &Jump::lane));
     const auto jumped = [&](double from, const Jump& jump) {
       return population ? from + jump.log_factor(i) : from * jump.factor(i);
     };

@@ -28,8 +28,8 @@ class Alarm {
 
  private:
   // The upper half of a double decides, and most instruction sets have only a 32-bit maximum.
-  using Words =
-      std::conditional_t<sizeof(V) == 8, std::uint64_t, Vector<std::uint32_t, sizeof(V) / 4>>;
+  using Words = std::conditional_t<sizeof(V) == 8, Bits<V>,
+                                   Vector<std::uint32_t, sizeof(V) == 8 ? 1 : sizeof(V) / 4>>;
 
   Words highest_{};
   Bits<V> signs_{};

@@ -1,11 +1,16 @@
 // What the compiler's flags say about the target. The rest of the core reads only these macros.
 #pragma once
 
-#if defined(__GNUC__)
+// Other compilers get the scalar width. Defining this as 0 shows what they would get.
+#if !defined(STOCHPOP_VECTORS) && defined(__GNUC__)
 #define STOCHPOP_VECTORS 1
+#elif !defined(STOCHPOP_VECTORS)
+#define STOCHPOP_VECTORS 0
+#endif
+
+#if defined(__GNUC__)
 #define STOCHPOP_COLD __attribute__((cold, noinline))
 #else
-#define STOCHPOP_VECTORS 0
 #define STOCHPOP_COLD
 #endif
 
