@@ -38,12 +38,10 @@ class Curve(NamedTuple):
         return bool(self.bias.min() <= TARGET <= self.bias.max())
 
     def time_to_target(self) -> float:
-        """Between the measured points, or beyond them along a fitted power law."""
+        """Interpolated. If no run reaches the target, the time of the best, as a lower bound."""
         order = np.argsort(self.bias)
         logs = np.log(self.bias[order]), np.log(self.seconds[order])
-        if self.reaches_target():
-            return float(np.exp(np.interp(np.log(TARGET), *logs)))
-        return float(np.exp(np.polyval(np.polyfit(*logs, 1), np.log(TARGET))))
+        return float(np.exp(np.interp(np.log(TARGET), *logs)))
 
 
 def _simulate(method: str, paths: int, steps: int, **options: object) -> Array:
@@ -132,7 +130,11 @@ def compare(out: Path) -> bool:
     best = next(iter(curves.values())).time_to_target()
     for name, curve in curves.items():
         time, verdict = curve.time_to_target(), "yes" if agreed[name] else "NO"
-        label = name if curve.reaches_target() else f"{name} (extrapolated)"
+        label = (
+            name
+            if curve.reaches_target()
+            else f"{name} (a lower bound: bias {curve.bias.min():.1g})"
+        )
         print(f"| {label} | {1e6 * time:.3g} | {time / best:.1f} | {verdict} |")
     print(f"\nJiTCSDE compiled for {compile_time:.1f} s. The plot is {_plot(curves, out)}.")
     return all(agreed.values())

@@ -55,7 +55,7 @@ def measure() -> bool:
     }
     print("\n| stochpop alone | time |\n|---|---|")
     for name, pair in pairs.items():
-        first, second = in_turns(*pair)
+        first, second = in_turns(*pair, rounds=21)
         print(f"| {name} | {first.seconds / second.seconds:.2f} times |", flush=True)
     (small,) = in_turns(partial(pop.simulate, model, PLAIN.x0, 1.0), rounds=2001)
     print(f"| `simulate`, one path of 100 steps | {1e3 * small.seconds:.2f} ms |")
